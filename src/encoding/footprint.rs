@@ -1,0 +1,43 @@
+//! What an allocation really costs.
+//!
+//! The size classes are those that mimalloc and jemalloc share. Counting them here, instead of
+//! asking the allocator, lets many servers share a process and still know their own memory.
+
+const PAGE: usize = 4096;
+
+/// The block that an allocator hands out for `size` bytes: 8, multiples of 16 up to 128, then
+/// four sizes per doubling.
+#[inline]
+pub(super) fn size_class(size: usize) -> usize {
+    match size {
+        0..=8 => 8,
+        9..=128 => size.next_multiple_of(16),
+        _ => {
+            let step = 1 << ((size - 1).ilog2() - 2);
+            (size + step - 1) & !(step - 1)
+        }
+    }
+}
+
+/// The resident memory that an allocation of `size` bytes takes.
+#[inline]
+pub(crate) fn footprint(size: usize) -> usize {
+    match size {
+        0 => 0,
+        _ if size <= 8 * PAGE => size_class(size),
+        // The pages of a large block that nothing has touched are not resident.
+        _ => size.next_multiple_of(PAGE),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_round_up_to_their_class() {
+        let sizes = [0, 1, 9, 17, 128, 129, 256, 257, 1025, 100_000];
+        let expected = [0, 8, 16, 32, 128, 160, 256, 320, 1280, 102_400];
+        assert_eq!(sizes.map(footprint), expected);
+    }
+}

@@ -1,0 +1,332 @@
+//! An owned, resizable byte string behind one machine word.
+//!
+//! ```text
+//! the word:        tag (16 bits) | address (45 bits) | flag | wide | attached
+//! the allocation:  [attachment: T, if attached] [length: u8, or usize if wide] [bytes]
+//! ```
+//!
+//! No capacity is stored: the allocation is always the size class of what it holds. The tag and
+//! the flag belong to the owner, who can read them without touching the allocation.
+
+use std::alloc::{self, Layout};
+use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
+use std::num::NonZeroU64;
+use std::{fmt, ptr, slice};
+
+use super::footprint::size_class;
+use super::{Buffer, footprint};
+
+const ALIGN: usize = 8;
+const ATTACHED: u64 = 1;
+const WIDE: u64 = 2;
+const FLAG: u64 = 4;
+const TAG_SHIFT: u32 = 48;
+const ADDRESS: u64 = (1 << TAG_SHIFT) - ALIGN as u64;
+
+/// The address of an allocation, with a 16-bit tag and three spare bits around it.
+#[derive(Clone, Copy)]
+pub(super) struct Word(NonZeroU64);
+
+impl Word {
+    /// Allocates at least `size` uninitialized bytes, aligned to 8.
+    #[inline]
+    pub(super) fn allocate(size: usize) -> Self {
+        let layout = layout(size);
+        // SAFETY: no size class is zero.
+        let address = unsafe { alloc::alloc(layout) }.expose_provenance() as u64;
+        assert!(address & !ADDRESS == 0, "addresses must fit in 48 bits");
+        Self(NonZeroU64::new(address).unwrap_or_else(|| alloc::handle_alloc_error(layout)))
+    }
+
+    /// # Safety
+    ///
+    /// `size` must be in the class that the word was allocated with, and no copy of the word may
+    /// be used to reach the allocation again.
+    #[inline]
+    pub(super) unsafe fn free(self, size: usize) {
+        // SAFETY: the caller vouches for the layout and for this being the last use.
+        unsafe { alloc::dealloc(self.pointer(), layout(size)) }
+    }
+
+    #[inline]
+    pub(super) fn pointer(self) -> *mut u8 {
+        ptr::with_exposed_provenance_mut((self.0.get() & ADDRESS) as usize)
+    }
+
+    #[inline]
+    pub(super) fn tag(self) -> u16 {
+        (self.0.get() >> TAG_SHIFT) as u16
+    }
+
+    #[inline]
+    pub(super) fn with_tag(self, tag: u16) -> Self {
+        self.with_bits(!0 << TAG_SHIFT, u64::from(tag) << TAG_SHIFT)
+    }
+
+    #[inline]
+    fn has(self, bit: u64) -> bool {
+        self.0.get() & bit != 0
+    }
+
+    #[inline]
+    fn with_bits(self, mask: u64, bits: u64) -> Self {
+        let word = (self.0.get() & !mask) | (bits & mask);
+        Self(NonZeroU64::new(word).expect("the address is not null"))
+    }
+}
+
+#[inline]
+fn layout(size: usize) -> Layout {
+    Layout::from_size_align(size_class(size), ALIGN).expect("the size fits an isize")
+}
+
+/// Bytes in an allocation of their own, optionally beside a `T`.
+pub(crate) struct Thin<T = ()> {
+    word: Word,
+    owns: PhantomData<T>,
+}
+
+impl<T> Thin<T> {
+    /// The concatenation of `parts`.
+    #[inline]
+    pub(crate) fn concat(parts: &[&[u8]]) -> Self {
+        Self::build(None, parts, parts.iter().map(|part| part.len()).sum())
+    }
+
+    #[inline]
+    fn build(attachment: Option<T>, parts: &[&[u8]], len: usize) -> Self {
+        let word = Self::allocate(attachment.is_some(), parts, len);
+        if let Some(attachment) = attachment {
+            // SAFETY: the allocation starts with aligned room for a `T`.
+            unsafe { word.pointer().cast::<T>().write(attachment) }
+        }
+        Self { word, owns: PhantomData }
+    }
+
+    /// Allocates `len` bytes, as much of `parts` as fits and then zeros. The caller writes the
+    /// attachment.
+    #[inline]
+    fn allocate(attached: bool, parts: &[&[u8]], len: usize) -> Word {
+        const { assert!(align_of::<T>() <= ALIGN) };
+        assert!(len < isize::MAX as usize / 2, "the length is too large");
+        let wide = len > usize::from(u8::MAX);
+        let bits = (u64::from(attached) * ATTACHED) | (u64::from(wide) * WIDE);
+        let word = Word::allocate(Self::header_len(bits) + len).with_bits(ATTACHED | WIDE, bits);
+        let mut thin = ManuallyDrop::new(Self { word, owns: PhantomData });
+        // SAFETY: the allocation is fresh and has room for `len` bytes, each written here.
+        unsafe {
+            thin.set_len(len);
+            let mut filled = 0;
+            for part in parts {
+                let count = part.len().min(len - filled);
+                thin.data().add(filled).copy_from_nonoverlapping(part.as_ptr(), count);
+                filled += count;
+            }
+            if filled < len {
+                thin.data().add(filled).write_bytes(0, len - filled);
+            }
+        }
+        word
+    }
+
+    #[inline]
+    fn header_len(bits: u64) -> usize {
+        let attachment = if bits & ATTACHED != 0 { size_of::<T>() } else { 0 };
+        attachment + if bits & WIDE != 0 { size_of::<usize>() } else { 1 }
+    }
+
+    #[inline]
+    fn data(&self) -> *mut u8 {
+        self.word.pointer().wrapping_add(Self::header_len(self.word.0.get()))
+    }
+
+    #[inline]
+    fn len(&self) -> usize {
+        // SAFETY: the length field ends where the data starts, and `build` has written it.
+        unsafe {
+            if self.word.has(WIDE) {
+                self.data().cast::<usize>().sub(1).read_unaligned()
+            } else {
+                usize::from(self.data().sub(1).read())
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `len` must fit the length field and the size class, and that many bytes must be
+    /// initialized before they are read.
+    #[inline]
+    unsafe fn set_len(&mut self, len: usize) {
+        // SAFETY: the length field ends where the data starts.
+        unsafe {
+            if self.word.has(WIDE) {
+                self.data().cast::<usize>().sub(1).write_unaligned(len);
+            } else {
+                self.data().sub(1).write(len as u8);
+            }
+        }
+    }
+
+    #[inline]
+    fn size(&self) -> usize {
+        Self::header_len(self.word.0.get()) + self.len()
+    }
+
+    /// The memory that the allocation takes, without what the attachment owns.
+    #[inline]
+    pub(crate) fn footprint(&self) -> usize {
+        footprint(self.size())
+    }
+
+    #[inline]
+    pub(crate) fn attachment(&self) -> Option<&T> {
+        // SAFETY: the bit says that the allocation starts with a `T`, which `self` owns.
+        self.word.has(ATTACHED).then(|| unsafe { &*self.word.pointer().cast() })
+    }
+
+    #[inline]
+    pub(crate) fn attachment_mut(&mut self) -> Option<&mut T> {
+        // SAFETY: as in `attachment`, and `self` is borrowed exclusively.
+        self.word.has(ATTACHED).then(|| unsafe { &mut *self.word.pointer().cast() })
+    }
+
+    /// Resizes to `len` bytes and replaces the attachment.
+    pub(crate) fn attach(&mut self, attachment: Option<T>, len: usize) {
+        let mut new = Self::build(attachment, &[self.bytes()], len);
+        new.set_tag(self.tag());
+        new.set_flag(self.flag());
+        *self = new;
+    }
+
+    /// Moves the bytes and the attachment to an allocation for `len` bytes.
+    fn reallocate(&mut self, len: usize) {
+        // Whatever can panic comes first, so that the attachment never has two owners.
+        let mut new = Self::allocate(self.word.has(ATTACHED), &[self.bytes()], len);
+        new = new.with_bits(FLAG, self.word.0.get()).with_tag(self.tag());
+        // SAFETY: both allocations start with room for the attachment, which moves; the old one
+        // is then freed with its own size and forgotten.
+        unsafe {
+            if self.word.has(ATTACHED) {
+                new.pointer().cast::<T>().write(self.word.pointer().cast::<T>().read());
+            }
+            self.word.free(self.size());
+        }
+        self.word = new;
+    }
+
+    #[inline]
+    pub(crate) fn tag(&self) -> u16 {
+        self.word.tag()
+    }
+
+    #[inline]
+    pub(crate) fn set_tag(&mut self, tag: u16) {
+        self.word = self.word.with_tag(tag);
+    }
+
+    #[inline]
+    pub(crate) fn flag(&self) -> bool {
+        self.word.has(FLAG)
+    }
+
+    #[inline]
+    pub(crate) fn set_flag(&mut self, flag: bool) {
+        self.word = self.word.with_bits(FLAG, u64::from(flag) * FLAG);
+    }
+}
+
+impl<T> Buffer for Thin<T> {
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        // SAFETY: `len` initialized bytes follow the header, and `self` owns them.
+        unsafe { slice::from_raw_parts(self.data(), self.len()) }
+    }
+
+    #[inline]
+    fn bytes_mut(&mut self) -> &mut [u8] {
+        // SAFETY: as in `bytes`, and `self` is borrowed exclusively.
+        unsafe { slice::from_raw_parts_mut(self.data(), self.len()) }
+    }
+
+    #[inline]
+    fn resize(&mut self, len: usize) {
+        let (old_len, class) = (self.len(), size_class(self.size()));
+        let header = Self::header_len(self.word.0.get());
+        let same_field = self.word.has(WIDE) == (len > usize::from(u8::MAX));
+        if !same_field || len > class || size_class(header + len) != class {
+            return self.reallocate(len);
+        }
+        // SAFETY: the new length fits the field and the class, and what it adds is zeroed.
+        unsafe {
+            if len > old_len {
+                self.data().add(old_len).write_bytes(0, len - old_len);
+            }
+            self.set_len(len);
+        }
+    }
+}
+
+impl<T> Drop for Thin<T> {
+    #[inline]
+    fn drop(&mut self) {
+        let size = self.size();
+        // SAFETY: `self` owns the attachment and the allocation, and this is their last use.
+        unsafe {
+            if let Some(attachment) = self.attachment_mut() {
+                ptr::drop_in_place(attachment);
+            }
+            self.word.free(size);
+        }
+    }
+}
+
+impl<T: Clone> Clone for Thin<T> {
+    fn clone(&self) -> Self {
+        let mut copy = Self::build(self.attachment().cloned(), &[self.bytes()], self.len());
+        copy.set_tag(self.tag());
+        copy.set_flag(self.flag());
+        copy
+    }
+}
+
+impl<T> fmt::Debug for Thin<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "\"{}\"", self.bytes().escape_ascii())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::rc::Rc;
+
+    use super::*;
+
+    #[test]
+    fn resizing_keeps_the_bytes_the_attachment_and_the_owners_bits() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let shared = Rc::new(());
+        let (mut thin, mut model) = (Thin::concat(&[b"ab", b"c"]), b"abc".to_vec());
+        thin.set_tag(0xbeef);
+        thin.set_flag(true);
+        let mut attached = false;
+        for _ in 0..2000 {
+            let len = random.usize(..600);
+            if random.u8(..10) == 0 {
+                attached = random.bool();
+                thin.attach(attached.then(|| Rc::clone(&shared)), len);
+            } else {
+                thin.resize(len);
+            }
+            model.resize(len, 0);
+            assert_eq!(thin.clone().bytes(), model);
+            assert_eq!((thin.tag(), thin.flag()), (0xbeef, true));
+            assert_eq!(Rc::strong_count(&shared), 1 + usize::from(attached));
+            random.fill(&mut model);
+            thin.bytes_mut().copy_from_slice(&model);
+        }
+        drop(thin);
+        assert_eq!(Rc::strong_count(&shared), 1);
+    }
+}
