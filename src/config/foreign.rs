@@ -1,0 +1,124 @@
+//! The directives of Redis 6.2, Redis 7 and Valkey 9 that zipkv does not act on.
+//!
+//! Most tune machinery that zipkv lacks, and are ignored with a warning. A few turn on a feature
+//! that protects or places data; a server that started without it would mislead its operator.
+
+use std::collections::BTreeSet;
+
+/// A directive that turns on something that zipkv lacks.
+struct Switch {
+    name: &'static str,
+    feature: &'static str,
+    /// The value that leaves the feature off, if there is one.
+    off: Option<&'static str>,
+}
+
+const SWITCHES: &[Switch] = &[
+    Switch { name: "aclfile", feature: "ACL users", off: Some("") },
+    Switch { name: "cluster-enabled", feature: "cluster mode", off: Some("no") },
+    Switch { name: "gopher-enabled", feature: "the Gopher protocol", off: Some("no") },
+    Switch { name: "loadmodule", feature: "modules", off: None },
+    Switch { name: "min-replicas-to-write", feature: "replication", off: Some("0") },
+    Switch { name: "min-slaves-to-write", feature: "replication", off: Some("0") },
+    Switch { name: "rdma-port", feature: "RDMA", off: Some("0") },
+    Switch { name: "rename-command", feature: "renaming commands", off: None },
+    Switch { name: "replicaof", feature: "replication", off: Some("no one") },
+    Switch { name: "sentinel", feature: "Sentinel", off: None },
+    Switch { name: "slaveof", feature: "replication", off: Some("no one") },
+    Switch { name: "tls-cluster", feature: "TLS", off: Some("no") },
+    Switch { name: "tls-port", feature: "TLS", off: Some("0") },
+    Switch { name: "tls-replication", feature: "TLS", off: Some("no") },
+    Switch { name: "unixsocketgroup", feature: "setting the socket's group", off: Some("") },
+    Switch { name: "user", feature: "ACL users", off: None },
+];
+
+const IGNORED: &str = "
+    acl-pubsub-default acllog-max-len active-defrag-cycle-max active-defrag-cycle-min
+    active-defrag-cycle-us active-defrag-ignore-bytes active-defrag-max-scan-fields
+    active-defrag-threshold-lower active-defrag-threshold-upper active-expire-effort activedefrag
+    activerehashing always-show-logo aof-disable-auto-gc aof-rewrite-cpulist
+    aof-rewrite-incremental-fsync aof-timestamp-enabled aof-use-rdb-preamble aof_rewrite_cpulist
+    availability-zone bgsave-cpulist bgsave_cpulist bind-source-addr bio-cpulist bio_cpulist
+    busy-reply-threshold client-default-resp cluster-allow-pubsubshard-when-down
+    cluster-allow-reads-when-down cluster-allow-replica-migration cluster-announce-bus-port
+    cluster-announce-client-ipv4 cluster-announce-client-ipv6 cluster-announce-client-port
+    cluster-announce-client-tls-port cluster-announce-hostname cluster-announce-human-nodename
+    cluster-announce-ip cluster-announce-port cluster-announce-tls-port cluster-blacklist-ttl
+    cluster-compatibility-sample-ratio cluster-config-file cluster-config-save-behavior
+    cluster-databases cluster-link-sendbuf-limit cluster-manual-failover-timeout
+    cluster-migration-barrier cluster-node-timeout cluster-ping-interval cluster-port
+    cluster-preferred-endpoint-type cluster-replica-no-failover cluster-replica-validity-factor
+    cluster-require-full-coverage cluster-slave-no-failover cluster-slave-validity-factor
+    cluster-slot-migration-log-max-len cluster-slot-stats-enabled commandlog-execution-slower-than
+    commandlog-large-reply-max-len commandlog-large-request-max-len commandlog-reply-larger-than
+    commandlog-request-larger-than commandlog-slow-execution-max-len crash-log-enabled
+    crash-memcheck-enabled daemonize debug-context disable-thp dual-channel-replication-enabled
+    dynamic-hz enable-debug-assert enable-module-command enable-protected-configs
+    events-per-io-thread extended-redis-compatibility hash-seed hide-user-data-from-log
+    hll-sparse-max-bytes hz ignore-warnings import-mode io-threads-do-reads jemalloc-bg-thread
+    key-load-delay latency-monitor-threshold latency-tracking latency-tracking-info-percentiles
+    lazyexpire-nested-arbitrary-keys lazyfree-lazy-eviction lazyfree-lazy-expire
+    lazyfree-lazy-server-del lazyfree-lazy-user-del lazyfree-lazy-user-flush
+    loading-process-events-interval-bytes locale-collate log-format log-timestamp-format
+    lua-replicate-commands lua-time-limit masterauth masteruser max-new-connections-per-cycle
+    max-new-tls-connections-per-cycle maxmemory-clients maxmemory-eviction-tenacity
+    min-io-threads-avoid-copy-reply min-replicas-max-lag min-slaves-max-lag
+    min-string-size-avoid-copy-reply min-string-size-avoid-copy-reply-threaded mptcp
+    no-appendfsync-on-rewrite notify-keyspace-events oom-score-adj oom-score-adj-values
+    prefetch-batch-max-size primaryauth primaryuser proc-title-template propagation-error-behavior
+    rdb-del-sync-files rdb-key-save-delay rdb-save-incremental-fsync rdb-version-check rdma-bind
+    rdma-completion-vector rdma-rx-size repl-backlog-size repl-backlog-ttl repl-disable-tcp-nodelay
+    repl-diskless-load repl-diskless-sync repl-diskless-sync-delay repl-diskless-sync-max-replicas
+    repl-mptcp repl-ping-replica-period repl-ping-slave-period repl-timeout replica-announce-ip
+    replica-announce-port replica-announced replica-ignore-disk-write-errors
+    replica-ignore-maxmemory replica-lazy-flush replica-priority replica-read-only
+    replica-serve-stale-data req-res-logfile sanitize-dump-payload server-cpulist server_cpulist
+    set-max-listpack-entries set-max-listpack-value set-proc-title shutdown-on-sigint
+    shutdown-on-sigterm shutdown-timeout slave-announce-ip slave-announce-port
+    slave-ignore-maxmemory slave-lazy-flush slave-priority slave-read-only slave-serve-stale-data
+    slot-migration-max-failover-repl-bytes socket-mark-id stream-node-max-bytes
+    stream-node-max-entries supervised syslog-enabled syslog-facility syslog-ident tls-auth-clients
+    tls-auth-clients-user tls-auto-reload-interval tls-ca-cert-dir tls-ca-cert-file tls-cert-file
+    tls-ciphers tls-ciphersuites tls-client-cert-file tls-client-key-file tls-client-key-file-pass
+    tls-dh-params-file tls-key-file tls-key-file-pass tls-prefer-server-ciphers tls-protocols
+    tls-session-cache-size tls-session-cache-timeout tls-session-caching tracking-table-max-keys
+    use-exit-on-panic watchdog-period
+";
+
+/// Those of the directives above whose value may have several words.
+const LISTS: &str = "
+    ignore-warnings latency-tracking-info-percentiles loadmodule oom-score-adj-values rdma-bind
+    rename-command replicaof sentinel shutdown-on-sigint shutdown-on-sigterm slaveof user
+";
+
+pub(super) fn names() -> impl Iterator<Item = &'static str> {
+    IGNORED.split_ascii_whitespace().chain(SWITCHES.iter().map(|switch| switch.name))
+}
+
+/// Looks up a name in any letter case.
+pub(super) fn find(name: &[u8]) -> Option<&'static str> {
+    names().find(|known| known.as_bytes().eq_ignore_ascii_case(name))
+}
+
+pub(super) fn is_list(name: &str) -> bool {
+    LISTS.split_ascii_whitespace().any(|list| list == name)
+}
+
+/// Refuses a value that asks for a missing feature. The value is not repeated: it may be a secret.
+pub(super) fn check(name: &str, value: &[u8]) -> Result<(), String> {
+    let is_off = |off: &str| off.as_bytes().eq_ignore_ascii_case(value);
+    match SWITCHES.iter().find(|switch| switch.name == name) {
+        Some(switch) if !switch.off.is_some_and(is_off) => {
+            Err(format!("zipkv does not support {}", switch.feature))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The one warning that names every ignored directive among those `given`.
+pub(super) fn warning(given: &BTreeSet<&str>) -> Option<String> {
+    let ignored: Vec<_> = names().filter(|name| given.contains(name)).collect();
+    (!ignored.is_empty()).then(|| {
+        format!("ignoring Redis directives that have no effect in zipkv: {}", ignored.join(", "))
+    })
+}

@@ -1,0 +1,153 @@
+//! Every directive that zipkv acts on, in the order of `--help` and the manual.
+
+use super::directive::Access::{Immutable, Live, Protected};
+use super::directive::{Directive, Field};
+use super::lists::{Addresses, ClassLimits, SavePoints};
+use super::settings::MIB;
+use super::syntax::{
+    Choice, Directory, FileName, FilePath, Integer, Mode, Password, Size, Syntax, YesNo,
+};
+
+// The bounds are those of the C types in Redis, whose error messages print them.
+const INT_MIN: i128 = i32::MIN as i128;
+const INT_MAX: i128 = i32::MAX as i128;
+const UINT_MAX: i128 = u32::MAX as i128;
+const LONG_MAX: i128 = i64::MAX as i128;
+const ULONG_MAX: i128 = u64::MAX as i128;
+
+/// `name | alias: access, field as syntax, summary;`
+macro_rules! directives {
+    ($(
+        $name:literal $(| $alias:literal)*:
+        $access:ident, $($field:ident).+ as $syntax:ident $(($($bound:expr),+))?, $summary:literal;
+    )+) => {
+        &[$(Directive {
+            name: $name,
+            aliases: &[$($alias),*],
+            summary: $summary,
+            access: $access,
+            field: Field {
+                shape: $syntax::SHAPE,
+                read: |config, text| $syntax$(($($bound),+))?.read(text, &mut config.$($field).+),
+                print: |config| $syntax$(($($bound),+))?.print(&config.$($field).+),
+            },
+        }),+]
+    };
+}
+
+pub(super) static DIRECTIVES: &[Directive] = directives! {
+    "bind": Immutable, bind as Addresses,
+        "Addresses to listen on; a leading - makes one optional";
+    "port": Immutable, port as Integer(0, 65_535),
+        "TCP port; 0 is any free port, or no TCP if there is a unixsocket";
+    "unixsocket": Immutable, unixsocket as FilePath,
+        "Unix socket to listen on";
+    "unixsocketperm": Immutable, unixsocketperm as Mode,
+        "Permissions of the Unix socket; 0 leaves them to the umask";
+    "tcp-backlog": Immutable, tcp_backlog as Integer(0, INT_MAX),
+        "Connections that may wait to be accepted";
+    "tcp-keepalive": Live, tcp_keepalive as Integer(0, INT_MAX),
+        "Seconds of silence before a peer is probed; 0 is never";
+    "timeout": Live, timeout as Integer(0, INT_MAX),
+        "Seconds after which an idle client is closed; 0 is never";
+    "maxclients": Live, maxclients as Integer(1, UINT_MAX),
+        "Most clients connected at once";
+
+    "protected-mode": Live, protected_mode as YesNo,
+        "Serve only local clients while there is no password";
+    "requirepass": Live, requirepass as Password,
+        "Password that clients must give with AUTH or HELLO";
+    "enable-debug-command": Immutable, enable_debug_command as Choice,
+        "Who may run DEBUG: no, local or yes";
+
+    "io-threads": Immutable, io_threads as Integer(1, 128),
+        "Threads that read, decode and write; commands stay atomic";
+    "databases": Immutable, databases as Integer(1, 65_536),
+        "Number of databases";
+    "loglevel": Live, loglevel as Choice,
+        "Detail of the log: debug, verbose, notice, warning or nothing";
+    "logfile": Immutable, logfile as FilePath,
+        "File to append the log to, in place of the console";
+    "pidfile": Immutable, pidfile as FilePath,
+        "File that holds the process id while the server runs";
+
+    "list-max-ziplist-entries" | "list-max-listpack-entries":
+        Live, limits.list_entries as Integer(0, LONG_MAX),
+        "Most elements in a ziplist list";
+    "list-max-ziplist-value" | "list-max-listpack-value":
+        Live, limits.list_value as Size(0, LONG_MAX),
+        "Longest element in a ziplist list";
+    "hash-max-ziplist-entries" | "hash-max-listpack-entries":
+        Live, limits.hash_entries as Integer(0, LONG_MAX),
+        "Most fields in a ziplist hash";
+    "hash-max-ziplist-value" | "hash-max-listpack-value":
+        Live, limits.hash_value as Size(0, LONG_MAX),
+        "Longest field or value in a ziplist hash";
+    "zset-max-ziplist-entries" | "zset-max-listpack-entries":
+        Live, limits.zset_entries as Integer(0, LONG_MAX),
+        "Most members in a ziplist sorted set";
+    "zset-max-ziplist-value" | "zset-max-listpack-value":
+        Live, limits.zset_value as Size(0, LONG_MAX),
+        "Longest member in a ziplist sorted set";
+    "set-max-intset-entries": Live, limits.intset_entries as Integer(0, LONG_MAX),
+        "Most members in an intset";
+    "list-encoding": Live, limits.list_encoding as Choice,
+        "How new lists are stored: linkedlist (a ziplist while small) or quicklist";
+    "list-max-ziplist-size" | "list-max-listpack-size":
+        Live, limits.list_node_size as Integer(INT_MIN, INT_MAX),
+        "Entries per quicklist node, or -1 to -5 for nodes of 4 to 64 KiB";
+    "list-compress-depth": Live, limits.list_compress_depth as Integer(0, INT_MAX),
+        "Quicklist nodes left plain at each end; 0 turns compression off";
+
+    "maxmemory": Live, eviction.maxmemory as Size(0, ULONG_MAX),
+        "Memory cap; 0 is none";
+    "maxmemory-policy": Live, eviction.policy as Choice,
+        "At the cap: noeviction, volatile-ttl, or {allkeys,volatile}-{lru,lfu,random}";
+    "maxmemory-samples": Live, eviction.samples as Integer(1, INT_MAX),
+        "Keys compared to choose one to evict";
+    "lfu-log-factor": Live, eviction.lfu_log_factor as Integer(0, INT_MAX),
+        "How slowly a key's use counter rises";
+    "lfu-decay-time": Live, eviction.lfu_decay_time as Integer(0, INT_MAX),
+        "Idle minutes that lower a key's use counter by one; 0 is never";
+
+    "proto-max-bulk-len": Live, proto_max_bulk_len as Size(MIB as i128, LONG_MAX),
+        "Longest argument or string value";
+    "client-query-buffer-limit": Live, client_query_buffer_limit as Size(MIB as i128, LONG_MAX),
+        "Most input held for one client";
+    "client-output-buffer-limit": Live, output_limits as ClassLimits,
+        "Unsent output at which a client is dropped, by class; 0 is no limit";
+    "slowlog-log-slower-than": Live, slowlog_log_slower_than as Integer(-1, LONG_MAX),
+        "Microseconds from which a command enters the slow log; -1 is never";
+    "slowlog-max-len": Live, slowlog_max_len as Integer(0, LONG_MAX),
+        "Entries kept in the slow log";
+
+    "dir": Protected, storage.dir as Directory,
+        "Existing directory for the data files";
+    "save": Live, storage.save as SavePoints,
+        "Pairs of seconds and changes after which a snapshot is taken; empty is never";
+    "dbfilename": Protected, storage.dbfilename as FileName,
+        "Name of the snapshot file";
+    "rdbcompression": Live, storage.rdbcompression as YesNo,
+        "Compress strings in snapshots with LZF";
+    "rdbchecksum": Immutable, storage.rdbchecksum as YesNo,
+        "End snapshots with a checksum";
+    "stop-writes-on-bgsave-error": Live, storage.stop_writes_on_bgsave_error as YesNo,
+        "Refuse writes while snapshots fail";
+
+    "appendonly": Live, storage.appendonly as YesNo,
+        "Log every write, and load that log at the start";
+    "appendfilename": Immutable, storage.appendfilename as FileName,
+        "Start of the names of the log's files";
+    "appenddirname": Immutable, storage.appenddirname as FileName,
+        "Directory inside dir for the log's files";
+    "appendfsync": Live, storage.appendfsync as Choice,
+        "When the log is forced to disk: always, everysec or no";
+    "auto-aof-rewrite-percentage": Live, storage.auto_aof_rewrite_percentage as Integer(0, INT_MAX),
+        "Growth of the log, in percent, that starts a rewrite; 0 is never";
+    "auto-aof-rewrite-min-size": Live, storage.auto_aof_rewrite_min_size as Size(0, LONG_MAX),
+        "Size below which the log is not rewritten automatically";
+    "aof-load-truncated": Live, storage.aof_load_truncated as YesNo,
+        "Load the whole commands of a log whose end is cut off";
+    "skip-unsupported-keys": Live, storage.skip_unsupported_keys as YesNo,
+        "Load a file without the keys that zipkv cannot hold, instead of stopping";
+};
