@@ -7,4 +7,4 @@ mod number;
 mod words;
 
 pub use config::{Config, ConfigError};
-pub use encoding::Element;
+pub use encoding::{CorruptZiplist, Element, Ziplist, ZiplistIter};

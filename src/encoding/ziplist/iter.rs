@@ -1,0 +1,63 @@
+//! Walking a ziplist in either direction.
+
+use std::iter::FusedIterator;
+use std::ops::ControlFlow;
+
+use super::ZiplistRef;
+use crate::encoding::{Element, End};
+
+/// An iterator over the elements of a ziplist, from either end.
+#[derive(Clone, Debug)]
+pub struct Iter<'a> {
+    list: ZiplistRef<'a>,
+    front: usize,
+    /// The offset that follows the last entry left.
+    back: usize,
+}
+
+impl<'a> Iter<'a> {
+    #[inline]
+    pub(super) fn new(list: ZiplistRef<'a>, front: usize, back: usize) -> Self {
+        Self { list, front, back }
+    }
+
+    /// Shows the elements to `visitor`, starting at `from`, until it breaks.
+    #[inline]
+    pub(crate) fn visit(
+        mut self,
+        from: End,
+        visitor: impl FnMut(Element<'a>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        match from {
+            End::Front => self.try_for_each(visitor),
+            End::Back => self.rev().try_for_each(visitor),
+        }
+    }
+}
+
+impl<'a> Iterator for Iter<'a> {
+    type Item = Element<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Element<'a>> {
+        if self.front >= self.back {
+            return None;
+        }
+        let (element, next) = self.list.read(self.front);
+        self.front = next;
+        Some(element)
+    }
+}
+
+impl<'a> DoubleEndedIterator for Iter<'a> {
+    #[inline(always)]
+    fn next_back(&mut self) -> Option<Element<'a>> {
+        if self.front >= self.back {
+            return None;
+        }
+        self.back -= self.list.size_before(self.back);
+        Some(self.list.read(self.back).0)
+    }
+}
+
+impl FusedIterator for Iter<'_> {}

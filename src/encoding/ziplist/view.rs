@@ -1,0 +1,166 @@
+//! Reading a ziplist.
+
+use super::entry::{self, NARROW, WIDE};
+use super::needle::Needle;
+use super::{END_MARKER, HEADER_SIZE, Iter, MAX_ZIPLIST_BYTES, UNKNOWN_LEN, ZLLEN_AT, ZLTAIL_AT};
+use super::{array_at, read_u32};
+use crate::encoding::Element;
+
+/// A ziplist in borrowed bytes that are known to be well formed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ZiplistRef<'a> {
+    bytes: &'a [u8],
+}
+
+impl<'a> ZiplistRef<'a> {
+    pub(crate) const EMPTY: &'static [u8] = &[11, 0, 0, 0, 10, 0, 0, 0, 0, 0, END_MARKER];
+
+    /// Trusts `bytes`. Foreign ones go through [`Self::checked`].
+    #[inline]
+    pub(crate) fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes }
+    }
+
+    #[inline]
+    pub(crate) fn as_bytes(self) -> &'a [u8] {
+        self.bytes
+    }
+
+    /// The number of entries, which takes a walk from 65535 on.
+    #[inline]
+    pub(crate) fn len(self) -> usize {
+        match self.stored_len() {
+            UNKNOWN_LEN => self.count_up_to(usize::MAX),
+            len => len,
+        }
+    }
+
+    #[inline]
+    pub(super) fn stored_len(self) -> usize {
+        usize::from(u16::from_le_bytes(array_at(self.bytes, ZLLEN_AT)))
+    }
+
+    #[cold]
+    pub(super) fn count_up_to(self, limit: usize) -> usize {
+        self.advance(self.first(), limit).1
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(self) -> bool {
+        self.first() == self.end()
+    }
+
+    /// Whether an entry or a pair with this much text stays below [`MAX_ZIPLIST_BYTES`].
+    #[inline]
+    pub(crate) fn has_room_for(self, added_text_bytes: usize) -> bool {
+        /// Two entry headers, and the successor's wider `prevlen`, with some to spare.
+        const HEADERS: usize = 64;
+        /// A cascade only runs through entries of at least this size.
+        const CASCADING_SIZE: usize = 250;
+        let cascade = self.bytes.len() / CASCADING_SIZE * (WIDE - NARROW);
+        added_text_bytes < MAX_ZIPLIST_BYTES.saturating_sub(self.bytes.len() + cascade + HEADERS)
+    }
+
+    /// The offset of the first entry, or [`Self::end`] if there is none.
+    #[inline]
+    pub(crate) fn first(self) -> usize {
+        HEADER_SIZE
+    }
+
+    /// The offset of the end marker.
+    #[inline]
+    pub(crate) fn end(self) -> usize {
+        self.bytes.len() - 1
+    }
+
+    #[inline]
+    pub(super) fn tail(self) -> usize {
+        read_u32(self.bytes, ZLTAIL_AT)
+    }
+
+    /// The offset of entry number `index`, or [`Self::end`] if there are not so many.
+    #[inline]
+    pub(crate) fn offset_of(self, index: usize) -> usize {
+        let len = self.stored_len();
+        if len == UNKNOWN_LEN || index < len / 2 {
+            self.advance(self.first(), index).0
+        } else {
+            self.retreat(self.end(), len.saturating_sub(index))
+        }
+    }
+
+    /// Goes up to `count` entries forward. Gives the offset reached and the steps taken.
+    #[inline]
+    pub(crate) fn advance(self, mut offset: usize, count: usize) -> (usize, usize) {
+        let mut steps = 0;
+        while steps < count && offset < self.end() {
+            offset = self.next(offset);
+            steps += 1;
+        }
+        (offset, steps)
+    }
+
+    /// Goes `count` entries back, but not beyond the first.
+    #[inline]
+    pub(crate) fn retreat(self, offset: usize, count: usize) -> usize {
+        (0..count).fold(offset, |offset, _| offset - self.size_before(offset))
+    }
+
+    #[inline(always)]
+    pub(crate) fn next(self, offset: usize) -> usize {
+        entry::skip(self.bytes, offset)
+    }
+
+    /// The entry before `offset`, which may be [`Self::end`].
+    #[inline]
+    pub(crate) fn prev(self, offset: usize) -> Option<usize> {
+        (offset > self.first()).then(|| offset - self.size_before(offset))
+    }
+
+    /// The size of the entry before `offset`, or 0 if there is none.
+    #[inline(always)]
+    pub(super) fn size_before(self, offset: usize) -> usize {
+        match self.bytes[offset] {
+            END_MARKER => offset - self.tail(),
+            _ => entry::read_prevlen(self.bytes, offset),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn get(self, offset: usize) -> Element<'a> {
+        self.read(offset).0
+    }
+
+    /// The element at `offset`, and the offset that follows it.
+    #[inline(always)]
+    pub(crate) fn read(self, offset: usize) -> (Element<'a>, usize) {
+        entry::read(self.bytes, offset)
+    }
+
+    #[inline]
+    pub(crate) fn iter(self) -> Iter<'a> {
+        self.between(self.first(), self.end())
+    }
+
+    /// The elements from the offset `from` up to, but without, the offset `to`.
+    #[inline]
+    pub(crate) fn between(self, from: usize, to: usize) -> Iter<'a> {
+        Iter::new(self, from, to)
+    }
+
+    /// The first entry equal to `element`, passing over `skip` entries after each comparison.
+    #[inline]
+    pub(crate) fn find(self, element: Element<'_>, skip: usize) -> Option<usize> {
+        let text = element.text();
+        let needle = Needle::new(element, &text);
+        let mut offset = self.first();
+        while offset < self.end() {
+            let (equal, next) = needle.test(self.bytes, offset);
+            if equal {
+                return Some(offset);
+            }
+            offset = self.advance(next, skip).0;
+        }
+        None
+    }
+}
