@@ -22,6 +22,7 @@ mod check;
 mod dump;
 mod edit;
 mod entry;
+mod indexed;
 mod iter;
 mod needle;
 mod owned;
@@ -31,6 +32,7 @@ mod view;
 
 pub use check::CorruptZiplist;
 pub(crate) use edit::ZiplistMut;
+pub(crate) use indexed::ZiplistSequence;
 pub use iter::Iter;
 pub use owned::Ziplist;
 pub(crate) use view::ZiplistRef;

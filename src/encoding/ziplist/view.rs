@@ -53,12 +53,19 @@ impl<'a> ZiplistRef<'a> {
     /// Whether an entry or a pair with this much text stays below [`MAX_ZIPLIST_BYTES`].
     #[inline]
     pub(crate) fn has_room_for(self, added_text_bytes: usize) -> bool {
-        /// Two entry headers, and the successor's wider `prevlen`, with some to spare.
+        /// Two entry headers, with some to spare.
         const HEADERS: usize = 64;
-        /// A cascade only runs through entries of at least this size.
-        const CASCADING_SIZE: usize = 250;
-        let cascade = self.bytes.len() / CASCADING_SIZE * (WIDE - NARROW);
-        added_text_bytes < MAX_ZIPLIST_BYTES.saturating_sub(self.bytes.len() + cascade + HEADERS)
+        let size = self.bytes.len();
+        added_text_bytes < MAX_ZIPLIST_BYTES.saturating_sub(size + max_cascade(size) + HEADERS)
+    }
+
+    /// The most that a ziplist of `size` bytes grows by inserting an entry of up to `entry_size`.
+    #[inline]
+    pub(crate) fn max_growth(size: usize, entry_size: usize) -> usize {
+        match entry::width_for(entry_size) {
+            NARROW => entry_size,
+            _ => entry_size + max_cascade(size),
+        }
     }
 
     /// The offset of the first entry, or [`Self::end`] if there is none.
@@ -163,4 +170,12 @@ impl<'a> ZiplistRef<'a> {
         }
         None
     }
+}
+
+/// The most that a cascade update adds to a ziplist of `size` bytes.
+#[inline]
+fn max_cascade(size: usize) -> usize {
+    /// Smaller entries stop a cascade.
+    const CARRYING_SIZE: usize = 250;
+    (size / CARRYING_SIZE + 1) * (WIDE - NARROW)
 }
