@@ -27,7 +27,7 @@ pub(crate) fn with_flags(command: Command) -> Command {
         .args(foreign::names().map(|name| flag(name, foreign::is_list(name)).hide(true)))
 }
 
-/// Respells what redis-server takes and clap does not: flags in any letter case, and lists with
+/// Respells what redis-server takes and clap does not: flags in any letter case, and values with
 /// a word that starts with a dash, as in `--bind 127.0.0.1 -::1`.
 pub(crate) fn normalize(arguments: impl IntoIterator<Item = OsString>) -> Vec<OsString> {
     let mut arguments = arguments.into_iter().peekable();
@@ -38,11 +38,12 @@ pub(crate) fn normalize(arguments: impl IntoIterator<Item = OsString>) -> Vec<Os
             continue;
         };
         let mut values = Vec::from_iter(attached.map(OsStr::to_owned));
+        let is_value = |next: &OsString| !next.as_bytes().starts_with(b"--");
         if is_list {
-            let is_value = |next: &OsString| !next.as_bytes().starts_with(b"--");
             values.extend(std::iter::from_fn(|| arguments.next_if(is_value)));
         } else if values.is_empty() {
-            values.extend(arguments.next());
+            // A password may look like a flag. Elsewhere a flag means that the value was left out.
+            values.extend(arguments.next_if(|next| name == "requirepass" || is_value(next)));
         }
         let mut flag = OsString::from(format!("--{name}"));
         if !values.is_empty() {
@@ -78,7 +79,7 @@ fn flag(name: &'static str, is_list: bool) -> Arg {
     if is_list {
         flag.num_args(0..).default_missing_value("")
     } else {
-        flag.allow_hyphen_values(true)
+        flag.allow_negative_numbers(true)
     }
 }
 

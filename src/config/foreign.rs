@@ -46,30 +46,32 @@ const IGNORED: &str = "
     cluster-announce-ip cluster-announce-port cluster-announce-tls-port cluster-blacklist-ttl
     cluster-compatibility-sample-ratio cluster-config-file cluster-config-save-behavior
     cluster-databases cluster-link-sendbuf-limit cluster-manual-failover-timeout
-    cluster-migration-barrier cluster-node-timeout cluster-ping-interval cluster-port
-    cluster-preferred-endpoint-type cluster-replica-no-failover cluster-replica-validity-factor
-    cluster-require-full-coverage cluster-slave-no-failover cluster-slave-validity-factor
-    cluster-slot-migration-log-max-len cluster-slot-stats-enabled commandlog-execution-slower-than
-    commandlog-large-reply-max-len commandlog-large-request-max-len commandlog-reply-larger-than
-    commandlog-request-larger-than commandlog-slow-execution-max-len crash-log-enabled
-    crash-memcheck-enabled daemonize debug-context disable-thp dual-channel-replication-enabled
-    dynamic-hz enable-debug-assert enable-module-command enable-protected-configs
-    events-per-io-thread extended-redis-compatibility hash-seed hide-user-data-from-log
-    hll-sparse-max-bytes hz ignore-warnings import-mode io-threads-do-reads jemalloc-bg-thread
-    key-load-delay latency-monitor-threshold latency-tracking latency-tracking-info-percentiles
+    cluster-message-gossip-perc cluster-migration-barrier cluster-node-timeout cluster-ping-interval
+    cluster-port cluster-preferred-endpoint-type cluster-replica-no-failover
+    cluster-replica-validity-factor cluster-require-full-coverage cluster-slave-no-failover
+    cluster-slave-validity-factor cluster-slot-migration-log-max-len cluster-slot-stats-enabled
+    commandlog-execution-slower-than commandlog-large-reply-max-len commandlog-large-request-max-len
+    commandlog-reply-larger-than commandlog-request-larger-than commandlog-slow-execution-max-len
+    crash-log-enabled crash-memcheck-enabled daemonize debug-context disable-thp
+    dual-channel-replication-enabled dynamic-hz enable-debug-assert enable-module-command
+    enable-protected-configs events-per-io-thread extended-redis-compatibility hash-seed
+    hide-user-data-from-log hll-sparse-max-bytes hz ignore-warnings import-mode
+    io-threads-always-active io-threads-do-reads jemalloc-bg-thread key-load-delay
+    latency-monitor-threshold latency-tracking latency-tracking-info-percentiles
     lazyexpire-nested-arbitrary-keys lazyfree-lazy-eviction lazyfree-lazy-expire
     lazyfree-lazy-server-del lazyfree-lazy-user-del lazyfree-lazy-user-flush
     loading-process-events-interval-bytes locale-collate log-format log-timestamp-format
-    lua-replicate-commands lua-time-limit masterauth masteruser max-new-connections-per-cycle
-    max-new-tls-connections-per-cycle maxmemory-clients maxmemory-eviction-tenacity
-    min-io-threads-avoid-copy-reply min-replicas-max-lag min-slaves-max-lag
-    min-string-size-avoid-copy-reply min-string-size-avoid-copy-reply-threaded mptcp
-    no-appendfsync-on-rewrite notify-keyspace-events oom-score-adj oom-score-adj-values
-    prefetch-batch-max-size primaryauth primaryuser proc-title-template propagation-error-behavior
-    rdb-del-sync-files rdb-key-save-delay rdb-save-incremental-fsync rdb-version-check rdma-bind
-    rdma-completion-vector rdma-rx-size repl-backlog-size repl-backlog-ttl repl-disable-tcp-nodelay
-    repl-diskless-load repl-diskless-sync repl-diskless-sync-delay repl-diskless-sync-max-replicas
-    repl-mptcp repl-ping-replica-period repl-ping-slave-period repl-timeout replica-announce-ip
+    lua-enable-deprecated-api lua-enable-insecure-api lua-replicate-commands lua-time-limit
+    masterauth masteruser max-new-connections-per-cycle max-new-tls-connections-per-cycle
+    maxmemory-clients maxmemory-eviction-tenacity min-io-threads-avoid-copy-reply
+    min-replicas-max-lag min-slaves-max-lag min-string-size-avoid-copy-reply
+    min-string-size-avoid-copy-reply-threaded mptcp no-appendfsync-on-rewrite notify-keyspace-events
+    oom-score-adj oom-score-adj-values prefetch-batch-max-size primaryauth primaryuser
+    proc-title-template propagation-error-behavior rdb-del-sync-files rdb-key-save-delay
+    rdb-save-incremental-fsync rdb-version-check rdma-bind rdma-completion-vector rdma-rx-size
+    repl-backlog-size repl-backlog-ttl repl-disable-tcp-nodelay repl-diskless-load
+    repl-diskless-sync repl-diskless-sync-delay repl-diskless-sync-max-replicas repl-mptcp
+    repl-ping-replica-period repl-ping-slave-period repl-timeout replica-announce-ip
     replica-announce-port replica-announced replica-ignore-disk-write-errors
     replica-ignore-maxmemory replica-lazy-flush replica-priority replica-read-only
     replica-serve-stale-data req-res-logfile sanitize-dump-payload server-cpulist server_cpulist

@@ -14,6 +14,8 @@ mod rewrite;
 mod settings;
 mod syntax;
 mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use std::collections::BTreeSet;
