@@ -86,9 +86,13 @@ impl Reader {
         for (line, number) in text::lines(text).zip(1..) {
             let place = Place::Line { file: file.to_owned(), number };
             let words = text::words(line).ok_or_else(|| place.error("unbalanced quotes"))?;
-            if let Some((name, values)) = words.split_first() {
-                self.apply(&place, name, values)?;
+            let Some((name, values)) = words.split_first() else { continue };
+            // A password in an unknown code page would differ from the one that clients type.
+            if str::from_utf8(line).is_err() && foreign::find(name).is_none() {
+                let cause = "not UTF-8; save the file as UTF-8, or write raw bytes as \"\\xe9\"";
+                return Err(place.error(cause));
             }
+            self.apply(&place, name, values)?;
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! From the bytes of a config file to its lines, however an editor saved it.
 //!
-//! Only UTF-16 is converted. Anything else stays bytes, as in Redis, so that a comment may be in
-//! any code page and a password means the bytes that it was written with.
+//! Only UTF-16 is converted. Anything else stays bytes, so that a comment may be in any code page
+//! and survives a rewrite.
 
 use std::fs::File;
 use std::io::{self, Read};

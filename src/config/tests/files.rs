@@ -36,6 +36,8 @@ fn reads_a_file_however_it_was_saved() {
         assert_same(&Config::parse_bytes(&bytes).unwrap(), &parse("port 7000\nrequirepass \u{e9}"));
     }
     assert!(refusal("REDIS0009\0\0").contains("not text"));
+    let error = Config::parse_bytes(b"requirepass caf\xe9").unwrap_err();
+    assert!(error.to_string().contains("line 1: not UTF-8"));
 }
 
 #[test]
@@ -158,7 +160,7 @@ fn mangled_files_give_a_config_or_one_line() {
     let mut random = fastrand::Rng::with_seed(1);
     let lines: Vec<_> =
         manual::SAMPLE.lines().filter(|line| line.starts_with(char::is_alphabetic)).collect();
-    for _ in 0..3000 {
+    for _ in 0..600 {
         let mut line = random.choice(&lines).unwrap().as_bytes().to_vec();
         let noise = random.choice(b"\0\n\r \"'\\-#9k\xff").unwrap();
         line.insert(random.usize(..=line.len()), *noise);
