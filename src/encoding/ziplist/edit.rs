@@ -106,7 +106,8 @@ impl<'a, B: Buffer> ZiplistMut<'a, B> {
     }
 
     /// Deletes the `limit` entries equal to `element` that are nearest to `from`, or as many as
-    /// there are, and counts them. The bytes move once, however many go.
+    /// there are, and counts them. The bytes move once, however many go, so the cascades that
+    /// Redis runs between one deletion and the next leave no wide fields here.
     pub(crate) fn remove_equal(&mut self, element: Element<'_>, from: End, limit: usize) -> usize {
         let text = element.text();
         let (list, needle) = (self.view(), Needle::new(element, &text));
@@ -232,16 +233,19 @@ fn entries_without(
 ) -> (Vec<u8>, usize) {
     let (bytes, mut kept) = (list.as_bytes(), Vec::new());
     let (mut offset, mut prevlen) = (range.start, list.size_before(range.start));
+    let mut follows_match = false;
     while offset < range.end {
         let (equal, next) = needle.test(bytes, offset);
         if !equal {
-            let start = kept.len();
-            kept.resize(start + entry::width_for(prevlen), 0);
+            let (start, old_width) = (kept.len(), entry::width_at(bytes, offset));
+            // As in single deletions, only the successor of a deleted entry may narrow.
+            let least_width = if follows_match { NARROW } else { old_width };
+            kept.resize(start + entry::width_for(prevlen).max(least_width), 0);
             entry::write_prevlen(&mut kept[start..], prevlen);
-            kept.extend_from_slice(&bytes[offset + entry::width_at(bytes, offset)..next]);
+            kept.extend_from_slice(&bytes[offset + old_width..next]);
             prevlen = kept.len() - start;
         }
-        offset = next;
+        (offset, follows_match) = (next, equal);
     }
     (kept, prevlen)
 }

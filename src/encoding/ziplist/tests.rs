@@ -132,6 +132,14 @@ fn a_tiny_entry_leaves_a_wide_field_wide() {
 }
 
 #[test]
+fn removing_several_narrows_only_their_successors() {
+    let (x, a, b) = (b"\x00\x01x", b"\xfe\x03\0\0\0\x01a", b"\xfe\x07\0\0\0\x01b");
+    let mut bytes = wrap(&[x, a, b, b"\x07\x01x"]);
+    assert_eq!(ZiplistMut::new(&mut bytes).remove_equal("x".into(), End::Front, 2), 2);
+    assert_eq!(widths(&bytes), [1, 5]);
+}
+
+#[test]
 fn values_match_however_they_are_encoded() {
     let bytes = wrap(&[b"\x00\xd0\x07\0\0\0", b"\x06\x0242", b"\x04\x80\0\0\0\x01a"]);
     let list = Ziplist::from_bytes(bytes).unwrap();
