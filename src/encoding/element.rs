@@ -1,5 +1,6 @@
 //! What collections hold: byte strings, some of them stored as integers.
 
+use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 
 use crate::number::parse_int;
@@ -53,6 +54,12 @@ impl PartialEq for Element<'_> {
             (Self::Bytes(left), Self::Bytes(right)) => left == right,
             _ => self.to_int() == other.to_int(),
         }
+    }
+}
+
+impl Hash for Element<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.text().hash(state);
     }
 }
 

@@ -4,12 +4,17 @@ mod buffer;
 mod element;
 mod footprint;
 mod intset;
+mod items;
 mod linked_list;
 pub(crate) mod lzf;
+mod prefixed;
 mod quicklist;
 #[cfg(test)]
 mod samples;
 mod sequence;
+#[allow(unsafe_code)]
+mod skiplist;
+mod table;
 #[allow(unsafe_code)]
 mod thin;
 mod ziplist;
@@ -18,16 +23,31 @@ pub(crate) use buffer::Buffer;
 pub use element::Element;
 pub(crate) use footprint::footprint;
 pub(crate) use intset::{IntsetMut, IntsetRef};
+pub(crate) use items::{Field, Member};
 pub(crate) use linked_list::LinkedList;
+pub(crate) use prefixed::Prefix;
 pub(crate) use quicklist::{NodeView, Quicklist};
 pub(crate) use sequence::{Sequence, SequenceMut};
+pub(crate) use skiplist::Skiplist;
+pub(crate) use table::{Item, Place, Table};
 pub(crate) use thin::Thin;
 pub use ziplist::{CorruptZiplist, Iter as ZiplistIter, Ziplist};
-pub(crate) use ziplist::{MAX_ZIPLIST_BYTES, ZiplistMut, ZiplistRef, ZiplistSequence};
+pub(crate) use ziplist::{ZiplistMut, ZiplistRef, ZiplistSequence};
 
 /// One end of a sequence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum End {
     Front,
     Back,
+}
+
+impl End {
+    /// The indexes of up to `count` elements at this end of `len`.
+    #[inline]
+    pub(crate) fn range(self, count: usize, len: usize) -> std::ops::Range<usize> {
+        match self {
+            Self::Front => 0..count.min(len),
+            Self::Back => len.saturating_sub(count)..len,
+        }
+    }
 }

@@ -1,0 +1,74 @@
+//! What the tables of large sets and hashes hold, each in one allocation.
+
+use super::{Buffer, Item, Prefix, Thin};
+
+/// A member of a set.
+#[derive(Clone)]
+pub(crate) struct Member(Thin);
+
+impl Member {
+    pub(crate) fn new(name: &[u8]) -> Self {
+        Self(Thin::concat(&[name]))
+    }
+}
+
+impl Item for Member {
+    #[inline]
+    fn key(&self) -> &[u8] {
+        self.0.bytes()
+    }
+
+    fn tag(&self) -> u16 {
+        self.0.tag()
+    }
+
+    fn set_tag(&mut self, tag: u16) {
+        self.0.set_tag(tag);
+    }
+
+    fn heap_bytes(&self) -> usize {
+        self.0.footprint()
+    }
+}
+
+/// A field of a hash, with its value.
+#[derive(Clone)]
+pub(crate) struct Field(Thin);
+
+impl Field {
+    pub(crate) fn new(name: &[u8], value: &[u8]) -> Self {
+        Self(Thin::concat(&[&Prefix::new(name.len()), name, value]))
+    }
+
+    #[inline]
+    pub(crate) fn value(&self) -> &[u8] {
+        let bytes = self.0.bytes();
+        &bytes[Prefix::locate(bytes).end..]
+    }
+
+    pub(crate) fn set_value(&mut self, value: &[u8]) {
+        let start = Prefix::locate(self.0.bytes()).end;
+        self.0.resize(start + value.len());
+        self.0.bytes_mut()[start..].copy_from_slice(value);
+    }
+}
+
+impl Item for Field {
+    #[inline]
+    fn key(&self) -> &[u8] {
+        let bytes = self.0.bytes();
+        &bytes[Prefix::locate(bytes)]
+    }
+
+    fn tag(&self) -> u16 {
+        self.0.tag()
+    }
+
+    fn set_tag(&mut self, tag: u16) {
+        self.0.set_tag(tag);
+    }
+
+    fn heap_bytes(&self) -> usize {
+        self.0.footprint()
+    }
+}

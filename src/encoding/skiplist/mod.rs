@@ -1,0 +1,244 @@
+//! Members ordered by score and then by name: a skiplist with spans, and an index by name.
+//!
+//! A span counts the ranks that a link passes, which makes rank queries O(log N). The index
+//! points at the nodes, so a member is stored once.
+
+mod node;
+#[cfg(test)]
+mod tests;
+
+use std::iter;
+use std::ops::{ControlFlow, Range};
+
+use self::node::Node;
+use super::{End, Item, Table};
+
+/// With one node in four rising a level, this serves 2³² members, the most that a span counts.
+const MAX_HEIGHT: usize = 16;
+/// Walking backwards collects this many nodes per search.
+const BACKWARD_STRIDE: usize = 128;
+
+pub(crate) struct Skiplist {
+    /// A node of full height before the first member.
+    head: Node,
+    /// The levels in use.
+    height: usize,
+    index: Table<Node>,
+}
+
+/// For each level, the last node before some position, and how many members end with that node.
+type Path = [(Node, usize); MAX_HEIGHT];
+
+impl Default for Skiplist {
+    fn default() -> Self {
+        Self { head: Node::new(b"", 0.0, MAX_HEIGHT), height: 1, index: Table::default() }
+    }
+}
+
+impl Skiplist {
+    pub(crate) fn len(&self) -> usize {
+        self.index.len()
+    }
+
+    pub(crate) fn heap_bytes(&self) -> usize {
+        self.head.heap_bytes() + self.index.heap_bytes()
+    }
+
+    pub(crate) fn score(&self, member: &[u8]) -> Option<f64> {
+        self.index.get(member).map(|node| node.score())
+    }
+
+    pub(crate) fn rank(&self, member: &[u8]) -> Option<usize> {
+        Some(self.path_to(self.score(member)?, member)[0].1)
+    }
+
+    /// How many members pass `before`, which holds for the lowest ones and for no others.
+    pub(crate) fn partition_point(&self, before: impl Fn(&[u8], f64) -> bool) -> usize {
+        self.descend(|node, _| before(node.member(), node.score()))[0].1
+    }
+
+    /// Follows each level for as long as `passes` accepts the next node and its 1-based rank.
+    #[inline]
+    fn descend(&self, passes: impl Fn(Node, usize) -> bool) -> Path {
+        let mut path = [(self.head, 0); MAX_HEIGHT];
+        let (mut node, mut rank) = (self.head, 0);
+        for level in (0..self.height).rev() {
+            while let Some(next) = node.next(level)
+                && passes(next, rank + node.span(level))
+            {
+                (node, rank) = (next, rank + node.span(level));
+            }
+            path[level] = (node, rank);
+        }
+        path
+    }
+
+    fn path_to(&self, score: f64, member: &[u8]) -> Path {
+        self.descend(|node, _| precedes(node, score, member))
+    }
+
+    fn path_to_rank(&self, rank: usize) -> Path {
+        self.descend(|_, reached| reached <= rank)
+    }
+
+    /// Gives `member` the score that `decide` makes of its present one. `None` leaves it alone.
+    pub(crate) fn update(
+        &mut self,
+        member: &[u8],
+        decide: impl FnOnce(Option<f64>) -> Option<f64>,
+    ) {
+        let hash = self.index.hash(member);
+        let found = self.index.find(hash, member).map(|place| self.index[place]);
+        let Some(score) = decide(found.map(Node::score)) else { return };
+        assert!(!score.is_nan(), "scores must be ordered");
+        match found {
+            Some(node) => {
+                self.unlink(node, &self.path_to(node.score(), member));
+                node.set_score(score);
+                self.link(node);
+            }
+            None => {
+                assert!(self.len() < u32::MAX as usize, "a span cannot count more members");
+                let height = 1 + fastrand::u32(..).trailing_zeros() as usize / 2;
+                let node = Node::new(member, score, height.min(MAX_HEIGHT));
+                self.link(node);
+                self.index.insert(hash, node);
+            }
+        }
+    }
+
+    fn link(&mut self, node: Node) {
+        let path = self.path_to(node.score(), node.member());
+        let rank = path[0].1 + 1;
+        self.height = self.height.max(node.height());
+        for (level, &(before, before_rank)) in path[..self.height].iter().enumerate() {
+            // A link to nothing has a span that nobody reads, so it may wrap.
+            let (next, span) = (before.next(level), before.span(level).wrapping_add(1));
+            if level < node.height() {
+                node.link(level, next, span.wrapping_sub(rank - before_rank));
+                before.link(level, Some(node), rank - before_rank);
+            } else {
+                before.link(level, next, span);
+            }
+        }
+    }
+
+    /// Takes out the node that `path` leads to. The path then leads to its successor.
+    fn unlink(&mut self, node: Node, path: &Path) {
+        for (level, &(before, _)) in path[..self.height].iter().enumerate() {
+            let span = before.span(level).wrapping_sub(1);
+            if level < node.height() {
+                before.link(level, node.next(level), span.wrapping_add(node.span(level)));
+            } else {
+                before.link(level, before.next(level), span);
+            }
+        }
+        while self.height > 1 && self.head.next(self.height - 1).is_none() {
+            self.height -= 1;
+        }
+    }
+
+    pub(crate) fn remove(&mut self, member: &[u8]) -> bool {
+        let Some(node) = self.index.remove(member) else { return false };
+        self.unlink(node, &self.path_to(node.score(), member));
+        // SAFETY: the node is out of the index and of every level.
+        unsafe { node.free() };
+        true
+    }
+
+    pub(crate) fn remove_range(&mut self, ranks: Range<usize>) {
+        let path = self.path_to_rank(ranks.start);
+        for _ in ranks {
+            let Some(node) = path[0].0.next(0) else { break };
+            self.unlink(node, &path);
+            self.index.remove(node.member());
+            // SAFETY: the node is out of the index and of every level.
+            unsafe { node.free() };
+        }
+    }
+
+    fn nodes_from(&self, rank: usize) -> impl Iterator<Item = Node> {
+        iter::successors(self.path_to_rank(rank)[0].0.next(0), |node| node.next(0))
+    }
+
+    /// Visits the members of these ranks, starting at the given end.
+    pub(crate) fn visit<'a>(
+        &'a self,
+        mut ranks: Range<usize>,
+        from: End,
+        mut visit: impl FnMut(&'a [u8], f64) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let mut visit = |node: Node| visit(node.member(), node.score());
+        if from == End::Front {
+            return self.nodes_from(ranks.start).take(ranks.len()).try_for_each(visit);
+        }
+        let mut stride = [self.head; BACKWARD_STRIDE];
+        while !ranks.is_empty() {
+            let stride = &mut stride[..ranks.len().min(BACKWARD_STRIDE)];
+            ranks.end -= stride.len();
+            stride.iter_mut().zip(self.nodes_from(ranks.end)).for_each(|(slot, node)| *slot = node);
+            stride.iter().rev().copied().try_for_each(&mut visit)?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    pub(crate) fn random(&self) -> Option<(&[u8], f64)> {
+        let node = self.index[self.index.random()?];
+        Some((node.member(), node.score()))
+    }
+
+    /// One step of a scan, as [`Table::scan`].
+    pub(crate) fn scan<'a>(
+        &'a self,
+        cursor: u64,
+        count: usize,
+        mut visit: impl FnMut(&'a [u8], f64),
+    ) -> u64 {
+        let index = &self.index;
+        index.scan(cursor, count, |place| visit(index[place].member(), index[place].score()))
+    }
+
+    /// Checks the order, every span and the index.
+    pub(crate) fn check(&self) -> Result<(), String> {
+        let mut last: Path = [(self.head, 0); MAX_HEIGHT];
+        for (node, rank) in self.nodes_from(0).zip(1..) {
+            if rank > 1 && !precedes(last[0].0, node.score(), node.member()) {
+                return Err(format!("member {rank} is out of order"));
+            }
+            if self.score(node.member()) != Some(node.score()) {
+                return Err(format!("member {rank} is not in the index"));
+            }
+            for (level, (before, before_rank)) in last[..node.height()].iter_mut().enumerate() {
+                let linked = before.next(level).is_some_and(|next| next.member() == node.member());
+                if !linked || before.span(level) != rank - *before_rank {
+                    return Err(format!("the link to member {rank} on level {level} is wrong"));
+                }
+                (*before, *before_rank) = (node, rank);
+            }
+        }
+        let linked = last[0].1;
+        if linked == self.len() { Ok(()) } else { Err(format!("only {linked} members are linked")) }
+    }
+}
+
+#[inline]
+fn precedes(node: Node, score: f64, member: &[u8]) -> bool {
+    node.score() < score || (node.score() == score && node.member() < member)
+}
+
+impl Clone for Skiplist {
+    fn clone(&self) -> Self {
+        let mut copy = Self::default();
+        self.nodes_from(0).for_each(|node| copy.update(node.member(), |_| Some(node.score())));
+        copy
+    }
+}
+
+impl Drop for Skiplist {
+    fn drop(&mut self) {
+        for node in self.index.iter().chain([&self.head]) {
+            // SAFETY: the index holds each node once, and dropping it reads none of them.
+            unsafe { node.free() };
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! The memory of one skiplist node.
+//!
+//! ```text
+//! score: f64 | next: pointer | height: u8 | length: u8
+//! (height - 1) times: next: pointer | span: u32
+//! length: usize, if the short one is 255
+//! the member
+//! ```
+//!
+//! The lowest level's span is always 1 and there is no backward pointer, so three nodes in four
+//! spend 18 bytes beside their member.
+
+use std::slice;
+
+use crate::encoding::thin::Word;
+use crate::encoding::{Item, footprint};
+
+const NEXT: usize = 8;
+const HEIGHT: usize = 16;
+const LENGTH: usize = 17;
+const UPPER_LEVELS: usize = 18;
+const LEVEL_SIZE: usize = 12;
+const SPAN: usize = 8;
+const LONG: u8 = u8::MAX;
+
+/// A handle on a node.
+///
+/// The methods are sound because of what the skiplist upholds: it uses no handle after freeing
+/// its node, asks only for levels below a node's height, and writes only through `&mut self`.
+#[derive(Clone, Copy)]
+pub(super) struct Node(Word);
+
+impl Node {
+    /// A node that links to nothing.
+    pub(super) fn new(member: &[u8], score: f64, height: usize) -> Self {
+        let length = u8::try_from(member.len()).unwrap_or(LONG);
+        let start = member_offset(height, length);
+        let node = Self(Word::allocate(start + member.len()));
+        // SAFETY: the allocation has room for the header, where zeros are empty links, and then
+        // for the member.
+        unsafe {
+            node.0.pointer().write_bytes(0, start);
+            node.0.pointer().add(start).copy_from_nonoverlapping(member.as_ptr(), member.len());
+        }
+        node.set_score(score);
+        node.write(HEIGHT, [height as u8, length]);
+        if length == LONG {
+            node.write(start - size_of::<usize>(), member.len());
+        }
+        node
+    }
+
+    /// # Safety
+    ///
+    /// No handle on this node may be used again.
+    pub(super) unsafe fn free(self) {
+        // SAFETY: that is the size it was allocated with; the caller vouches for the rest.
+        unsafe { self.0.free(self.size()) }
+    }
+
+    #[inline]
+    fn read<T: Copy>(self, offset: usize) -> T {
+        // SAFETY: the node is alive, and callers name a header field of type `T`.
+        unsafe { self.0.pointer().add(offset).cast::<T>().read_unaligned() }
+    }
+
+    #[inline]
+    fn write<T: Copy>(self, offset: usize, value: T) {
+        // SAFETY: as in `read`; no reference to a header field is ever made.
+        unsafe { self.0.pointer().add(offset).cast::<T>().write_unaligned(value) }
+    }
+
+    #[inline]
+    pub(super) fn score(self) -> f64 {
+        self.read(0)
+    }
+
+    pub(super) fn set_score(self, score: f64) {
+        self.write(0, score);
+    }
+
+    #[inline]
+    pub(super) fn height(self) -> usize {
+        usize::from(self.read::<u8>(HEIGHT))
+    }
+
+    #[inline]
+    fn link_offset(self, level: usize) -> usize {
+        debug_assert!(level < self.height());
+        if level == 0 { NEXT } else { UPPER_LEVELS + (level - 1) * LEVEL_SIZE }
+    }
+
+    #[inline]
+    pub(super) fn next(self, level: usize) -> Option<Self> {
+        self.read::<Option<Word>>(self.link_offset(level)).map(Self)
+    }
+
+    /// How many ranks ahead the next node of this level is.
+    #[inline]
+    pub(super) fn span(self, level: usize) -> usize {
+        if level == 0 { 1 } else { self.read::<u32>(self.link_offset(level) + SPAN) as usize }
+    }
+
+    #[inline]
+    pub(super) fn link(self, level: usize, next: Option<Self>, span: usize) {
+        self.write(self.link_offset(level), next.map(|node| node.0));
+        if level > 0 {
+            self.write(self.link_offset(level) + SPAN, span as u32);
+        }
+    }
+
+    /// The member's offset and length.
+    #[inline]
+    fn member_place(self) -> (usize, usize) {
+        let length = self.read(LENGTH);
+        let start = member_offset(self.height(), length);
+        match length {
+            LONG => (start, self.read(start - size_of::<usize>())),
+            short => (start, usize::from(short)),
+        }
+    }
+
+    /// The member. The skiplist ties `'a` to a borrow of itself.
+    #[inline]
+    pub(super) fn member<'a>(self) -> &'a [u8] {
+        let (start, len) = self.member_place();
+        // SAFETY: `new` wrote these bytes, and nothing changes them while the node lives.
+        unsafe { slice::from_raw_parts(self.0.pointer().add(start), len) }
+    }
+
+    fn size(self) -> usize {
+        let (start, len) = self.member_place();
+        start + len
+    }
+}
+
+#[inline]
+fn member_offset(height: usize, length: u8) -> usize {
+    let long_length = if length == LONG { size_of::<usize>() } else { 0 };
+    UPPER_LEVELS + (height - 1) * LEVEL_SIZE + long_length
+}
+
+impl Item for Node {
+    #[inline]
+    fn key(&self) -> &[u8] {
+        self.member()
+    }
+
+    fn tag(&self) -> u16 {
+        self.0.tag()
+    }
+
+    fn set_tag(&mut self, tag: u16) {
+        self.0 = self.0.with_tag(tag);
+    }
+
+    fn heap_bytes(&self) -> usize {
+        footprint(self.size())
+    }
+}

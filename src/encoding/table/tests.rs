@@ -1,0 +1,94 @@
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::*;
+use crate::encoding::Member;
+
+fn seeded(seed: u64) -> Table<Member> {
+    Table { seed, ..Table::default() }
+}
+
+fn add(table: &mut Table<Member>, number: u32) -> bool {
+    let key = number.to_be_bytes();
+    let absent = table.get(&key).is_none();
+    if absent {
+        table.insert(table.hash(&key), Member::new(&key));
+    }
+    absent
+}
+
+fn number(member: &Member) -> u32 {
+    u32::from_be_bytes(member.key().try_into().unwrap())
+}
+
+fn assert_books_balance(table: &Table<Member>) {
+    let slots: usize = table.segments.iter().map(Segment::slot_bytes).sum();
+    assert_eq!(table.bytes, slots + table.iter().map(Item::heap_bytes).sum::<usize>());
+    assert_eq!(table.walk(0).count(), table.len());
+    assert!(table.walk(0).map(|(hash, _)| hash).is_sorted());
+}
+
+#[test]
+fn agrees_with_a_set_while_growing_and_shrinking() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let (mut table, mut model) = (seeded(1), BTreeSet::new());
+    for percent_adds in [90, 50, 2, 80, 0] {
+        for _ in 0..40_000 {
+            let key = random.u32(..10_000);
+            if random.u32(..100) < percent_adds {
+                assert_eq!(add(&mut table, key), model.insert(key));
+            } else {
+                assert_eq!(table.remove(&key.to_be_bytes()).is_some(), model.remove(&key));
+            }
+        }
+        assert_eq!(table.iter().map(number).collect::<BTreeSet<_>>(), model);
+        assert_books_balance(&table);
+    }
+}
+
+#[test]
+fn emptying_in_hash_order_gives_the_memory_back() {
+    let mut table = seeded(2);
+    (0..20_000).for_each(|key| assert!(add(&mut table, key)));
+    assert!(table.heap_bytes() < 20_000 * (8 + 13));
+    while table.len() > 0 {
+        let (_, place) = table.walk(0).next().unwrap();
+        table.remove_at(place);
+    }
+    assert_books_balance(&table);
+    assert!(table.heap_bytes() < 200, "{} bytes are left", table.heap_bytes());
+}
+
+#[test]
+fn a_scan_sees_every_lasting_item_through_growth_and_shrinking() {
+    let mut table = seeded(3);
+    (0..300).for_each(|key| assert!(add(&mut table, key)));
+    let (mut cursor, mut seen) = (0, BTreeSet::new());
+    for step in 0.. {
+        let count = table.len() / 12;
+        cursor = table.scan(cursor, count, |place| _ = seen.insert(number(&table[place])));
+        if cursor == 0 {
+            break;
+        }
+        for key in 1000..6000u32 {
+            match step % 2 {
+                0 => assert!(add(&mut table, key)),
+                _ => assert!(table.remove(&key.to_be_bytes()).is_some()),
+            }
+        }
+    }
+    assert_eq!(seen.range(..300).count(), 300);
+}
+
+#[test]
+fn random_items_are_fair_after_mass_deletion() {
+    fastrand::seed(4);
+    let mut table = seeded(4);
+    (0..20_000).for_each(|key| assert!(add(&mut table, key)));
+    (600..20_000u32).for_each(|key| assert!(table.remove(&key.to_be_bytes()).is_some()));
+    let mut draws = BTreeMap::new();
+    for _ in 0..120_000 {
+        *draws.entry(number(&table[table.random().unwrap()])).or_insert(0) += 1;
+    }
+    assert_eq!(draws.len(), 600);
+    assert!(draws.values().all(|count| (110..300).contains(count)));
+}
