@@ -3,7 +3,10 @@
 mod config;
 mod encoding;
 mod glob;
+mod keyspace;
 mod number;
+mod protocol;
+mod value;
 mod words;
 
 pub use config::{Config, ConfigError};

@@ -1,0 +1,93 @@
+//! One numbered database: its table, and the counts that must move with it.
+
+use super::deadlines::Deadlines;
+use super::snapshot::Progress;
+use super::{Entry, Millis};
+use crate::encoding::{Place, Table};
+use crate::value::{Encoding, Kind};
+
+#[derive(Default)]
+pub(crate) struct Database {
+    pub(super) table: Table<Entry>,
+    pub(super) deadlines: Deadlines,
+    census: [[usize; Encoding::COUNT]; Kind::ALL.len()],
+    /// What the entries that no snapshot is waiting for are stamped with.
+    pub(super) epoch: bool,
+    pub(super) saving: Option<Progress>,
+}
+
+impl Database {
+    /// The number of keys, with the expired ones that are not yet freed.
+    pub(crate) fn len(&self) -> usize {
+        self.table.len()
+    }
+
+    /// The number of keys with a deadline.
+    pub(crate) fn volatile_len(&self) -> usize {
+        self.deadlines.len()
+    }
+
+    pub(crate) fn average_deadline(&self) -> Option<Millis> {
+        self.deadlines.average()
+    }
+
+    pub(crate) fn count(&self, kind: Kind, encoding: Encoding) -> usize {
+        self.census[kind as usize][encoding as usize]
+    }
+
+    pub(crate) fn heap_bytes(&self) -> usize {
+        self.table.heap_bytes() + self.deadlines.heap_bytes()
+    }
+
+    pub(super) fn insert(&mut self, hash: u64, entry: Entry) {
+        *self.counter(class_of(&entry)) += 1;
+        if let Some(deadline) = entry.deadline() {
+            self.deadlines.add(hash, deadline, self.table.len());
+        }
+        self.table.insert(hash, entry);
+    }
+
+    /// Changes the entry at `place`, whose key has this hash.
+    #[inline]
+    pub(super) fn update<R>(
+        &mut self,
+        hash: u64,
+        place: Place,
+        change: impl FnOnce(&mut Entry) -> R,
+    ) -> R {
+        let observe = |entry: &Entry| (class_of(entry), entry.deadline());
+        let (before, result, after) =
+            self.table.update(place, |entry| (observe(entry), change(entry), observe(entry)));
+        if before.0 != after.0 {
+            *self.counter(before.0) -= 1;
+            *self.counter(after.0) += 1;
+        }
+        if before.1 != after.1 {
+            if let Some(deadline) = after.1 {
+                self.deadlines.add(hash, deadline, self.table.len());
+            }
+            if let Some(deadline) = before.1 {
+                self.deadlines.remove(deadline);
+            }
+        }
+        result
+    }
+
+    pub(super) fn remove(&mut self, place: Place) -> Entry {
+        let entry = self.table.remove_at(place);
+        *self.counter(class_of(&entry)) -= 1;
+        if let Some(deadline) = entry.deadline() {
+            self.deadlines.remove(deadline);
+        }
+        entry
+    }
+
+    fn counter(&mut self, (kind, encoding): (Kind, Encoding)) -> &mut usize {
+        &mut self.census[kind as usize][encoding as usize]
+    }
+}
+
+#[inline]
+fn class_of(entry: &Entry) -> (Kind, Encoding) {
+    (entry.value().kind(), entry.value().encoding())
+}

@@ -1,0 +1,200 @@
+//! The databases, and the one door for writes to them.
+//!
+//! Commands read through [`read`] and write through [`write`], in the selected database. Whatever
+//! must go with every write hangs there: deleting an emptied key, `WATCH`, waking blocked clients,
+//! counting memory and changes, and saving for a snapshot first.
+
+mod access;
+mod database;
+mod deadlines;
+mod disposal;
+mod entry;
+mod eviction;
+mod expiry;
+mod interest;
+mod read;
+mod snapshot;
+#[cfg(test)]
+mod tests;
+mod write;
+
+pub(crate) use self::database::Database;
+use self::disposal::Disposal;
+pub(crate) use self::entry::{Entry, Millis};
+use self::eviction::Evictor;
+pub(crate) use self::eviction::Pressure;
+use self::expiry::Sweep;
+use self::interest::Interests;
+pub(crate) use self::interest::{KeyName, Ticket};
+pub(crate) use self::snapshot::Sink;
+use self::snapshot::Snapshot;
+pub(crate) use self::write::Expiry;
+use crate::config::{Config, Eviction, Limits};
+use crate::value::{Kind, Threshold};
+
+/// The key holds another type than the command works on.
+#[derive(Debug)]
+pub(crate) struct WrongType;
+
+/// What has happened to keys since the statistics were last reset.
+#[derive(Default)]
+pub(crate) struct Tally {
+    pub(crate) hits: u64,
+    pub(crate) misses: u64,
+    pub(crate) expired: u64,
+    pub(crate) evicted: u64,
+    /// By type and then by cause.
+    pub(crate) conversions: [[u64; Threshold::ALL.len()]; Kind::ALL.len()],
+}
+
+/// How a key can go without a command asking for it.
+#[derive(Clone, Copy)]
+enum Loss {
+    Expired,
+    Evicted,
+}
+
+pub(crate) struct Keyspace {
+    databases: Vec<Database>,
+    selected: usize,
+    /// The memory of the databases that are not selected, and so do not change.
+    resting_bytes: usize,
+    limits: Limits,
+    eviction: Eviction,
+    now: Millis,
+    /// Deadlines before this have passed. It is `now`, unless expiry is suspended.
+    horizon: Millis,
+    expiry_is_suspended: bool,
+    changes: u64,
+    /// The keys that expired or were evicted, while somebody wants to know.
+    losses: Option<Vec<KeyName>>,
+    interests: Interests,
+    snapshot: Option<Snapshot>,
+    sweep: Sweep,
+    evictor: Evictor,
+    pub(crate) disposal: Disposal,
+    pub(crate) tally: Tally,
+}
+
+impl Keyspace {
+    pub(crate) fn new(config: &Config) -> Self {
+        let mut keys = Self {
+            databases: (0..config.databases).map(|_| Database::default()).collect(),
+            selected: 0,
+            resting_bytes: 0,
+            limits: config.limits,
+            eviction: config.eviction,
+            now: 0,
+            horizon: 0,
+            expiry_is_suspended: false,
+            changes: 0,
+            losses: None,
+            interests: Interests::new(config.databases),
+            snapshot: None,
+            sweep: Sweep::default(),
+            evictor: Evictor::default(),
+            disposal: Disposal::default(),
+            tally: Tally::default(),
+        };
+        keys.recount_memory();
+        keys
+    }
+
+    pub(crate) fn configure(&mut self, config: &Config) {
+        (self.limits, self.eviction) = (config.limits, config.eviction);
+        self.evictor = Evictor::default();
+    }
+
+    pub(crate) fn limits(&self) -> &Limits {
+        &self.limits
+    }
+
+    /// The time, which stands still while a command or a transaction runs.
+    pub(crate) fn now(&self) -> Millis {
+        self.now
+    }
+
+    #[inline]
+    pub(crate) fn set_now(&mut self, now: Millis) {
+        self.now = now;
+        self.horizon = if self.expiry_is_suspended { 0 } else { now };
+    }
+
+    /// Keeps keys past their deadlines, as replaying a log requires: its later commands saw them.
+    pub(crate) fn suspend_expiry(&mut self, suspended: bool) {
+        self.expiry_is_suspended = suspended;
+        self.set_now(self.now);
+    }
+
+    /// Whether a key that is given this deadline should go at once.
+    pub(crate) fn has_passed(&self, deadline: i64) -> bool {
+        !self.expiry_is_suspended && deadline <= self.now as i64
+    }
+
+    /// A count that rises with every write that changed something.
+    #[inline]
+    pub(crate) fn changes(&self) -> u64 {
+        self.changes
+    }
+
+    /// Starts or stops keeping the names for [`Self::take_losses`].
+    pub(crate) fn track_losses(&mut self, track: bool) {
+        self.losses = track.then(Vec::new);
+    }
+
+    /// The keys that have expired or been evicted since the last call.
+    pub(crate) fn take_losses(&mut self) -> impl Iterator<Item = KeyName> {
+        self.losses.iter_mut().flat_map(|losses| losses.drain(..))
+    }
+
+    pub(crate) fn databases(&self) -> &[Database] {
+        &self.databases
+    }
+
+    #[inline]
+    pub(crate) fn selected(&self) -> usize {
+        self.selected
+    }
+
+    #[inline]
+    pub(crate) fn select(&mut self, index: usize) {
+        if index != self.selected {
+            self.resting_bytes = self.used_memory() - self.databases[index].heap_bytes();
+            self.selected = index;
+        }
+    }
+
+    /// Runs `action` with another database selected.
+    pub(crate) fn in_database<R>(
+        &mut self,
+        index: usize,
+        action: impl FnOnce(&mut Self) -> R,
+    ) -> R {
+        let selected = self.selected;
+        self.select(index);
+        let result = action(self);
+        self.select(selected);
+        result
+    }
+
+    #[inline]
+    pub(crate) fn database(&self) -> &Database {
+        &self.databases[self.selected]
+    }
+
+    #[inline]
+    fn database_mut(&mut self) -> &mut Database {
+        &mut self.databases[self.selected]
+    }
+
+    /// The memory of all keys, values and tables. This is what `maxmemory` caps.
+    #[inline]
+    pub(crate) fn used_memory(&self) -> usize {
+        self.resting_bytes + self.database().heap_bytes()
+    }
+
+    fn recount_memory(&mut self) {
+        let total: usize = self.databases.iter().map(Database::heap_bytes).sum();
+        self.resting_bytes = total - self.database().heap_bytes();
+    }
+}

@@ -1,0 +1,119 @@
+//! Finding keys. An expired key is never found.
+
+use super::access::counts_uses;
+use super::{Entry, Keyspace, Loss, WrongType};
+use crate::encoding::Place;
+use crate::value::{Element, Value, View};
+
+impl Keyspace {
+    /// A key's hash and its place. An expired key is freed on the way.
+    #[inline]
+    pub(super) fn locate(&mut self, key: &[u8]) -> (u64, Option<Place>) {
+        let table = &self.database().table;
+        let hash = table.hash(key);
+        match table.find(hash, key) {
+            Some(place) if table[place].is_expired(self.horizon) => {
+                self.reap(place, Loss::Expired);
+                (hash, None)
+            }
+            found => (hash, found),
+        }
+    }
+
+    /// Like [`Self::locate`], and counts a hit or a miss.
+    #[inline]
+    fn look_up(&mut self, key: &[u8]) -> Option<Place> {
+        let (_, found) = self.locate(key);
+        *if found.is_some() { &mut self.tally.hits } else { &mut self.tally.misses } += 1;
+        found
+    }
+
+    /// Notes a use of the entry at `place`.
+    #[inline]
+    pub(super) fn touch(&mut self, place: Place) -> &Entry {
+        let entry = &mut self.databases[self.selected].table[place];
+        entry.set_stamp(entry.epoch(), entry.access().again(self.now, &self.eviction));
+        entry
+    }
+
+    /// Reads a key, which counts as using it.
+    #[inline]
+    pub(crate) fn get(&mut self, key: &[u8]) -> Option<&Entry> {
+        self.look_up(key).map(|place| self.touch(place))
+    }
+
+    /// Reads a key without making it any less likely to be evicted.
+    pub(crate) fn examine(&mut self, key: &[u8]) -> Option<&Entry> {
+        self.look_up(key).map(|place| &self.database().table[place])
+    }
+
+    /// Looks at a key and leaves no trace.
+    pub(crate) fn peek(&self, key: &[u8]) -> Option<&Entry> {
+        self.database().table.get(key).filter(|entry| !entry.is_expired(self.horizon))
+    }
+
+    /// Reads a collection. A missing key reads as an empty one.
+    #[inline]
+    pub(crate) fn read<'a, V: View<'a>>(&'a mut self, key: &[u8]) -> Result<V, WrongType> {
+        view(self.get(key).map(Entry::value))
+    }
+
+    /// Reads several collections at once.
+    pub(crate) fn read_all<'a, V: View<'a>>(
+        &'a mut self,
+        keys: &[&[u8]],
+    ) -> Result<Vec<V>, WrongType> {
+        keys.iter().for_each(|key| _ = self.get(key));
+        keys.iter().map(|key| view(self.peek(key).map(Entry::value))).collect()
+    }
+
+    #[inline]
+    pub(crate) fn string(&mut self, key: &[u8]) -> Result<Option<Element<'_>>, WrongType> {
+        self.get(key).map(|entry| entry.value().as_string().ok_or(WrongType)).transpose()
+    }
+
+    /// Every key of the selected database.
+    pub(crate) fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.database().table.iter().filter(|entry| !entry.is_expired(self.horizon))
+    }
+
+    /// Visits about `count` keys, and returns the cursor to go on from; 0 starts and ends a scan.
+    pub(crate) fn scan<'a>(
+        &'a self,
+        cursor: u64,
+        count: usize,
+        mut visit: impl FnMut(&'a Entry),
+    ) -> u64 {
+        let table = &self.database().table;
+        table.scan(cursor, count, |place| {
+            if !table[place].is_expired(self.horizon) {
+                visit(&table[place]);
+            }
+        })
+    }
+
+    pub(crate) fn random(&mut self) -> Option<&Entry> {
+        loop {
+            let place = self.database().table.random()?;
+            if !self.database().table[place].is_expired(self.horizon) {
+                return Some(&self.database().table[place]);
+            }
+            self.reap(place, Loss::Expired);
+        }
+    }
+
+    /// The seconds since a key was used, unless the eviction policy counts uses instead.
+    pub(crate) fn idle_seconds(&self, entry: &Entry) -> Option<u32> {
+        (!counts_uses(&self.eviction)).then(|| entry.access().idle_seconds(self.now))
+    }
+
+    /// A key's logarithmic count of uses, if the eviction policy keeps one.
+    pub(crate) fn frequency(&self, entry: &Entry) -> Option<u8> {
+        counts_uses(&self.eviction).then(|| entry.access().frequency(self.now, &self.eviction))
+    }
+}
+
+#[inline]
+fn view<'a, V: View<'a>>(value: Option<&'a Value>) -> Result<V, WrongType> {
+    value.map_or_else(|| Ok(V::default()), |value| V::of(value).ok_or(WrongType))
+}

@@ -1,0 +1,293 @@
+//! A streaming writer of RESP2 and RESP3 replies.
+//!
+//! Callers say what they mean, such as a map or a double, and each protocol gets its own shape.
+
+use bytes::Bytes;
+
+use crate::number::FloatText;
+
+/// Room for a marker, any 64-bit number, and a line end.
+const HEADER_ROOM: usize = 24;
+const SMALLEST_BUFFER: usize = 512;
+/// How far the buffer is filled with zeros beyond what is asked for.
+const GROWTH_STEP: usize = 16 * 1024;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Protocol {
+    #[default]
+    Resp2,
+    Resp3,
+}
+
+pub(crate) struct Reply {
+    /// Longer than what is written, so that a small reply is a few stores and one bounds check.
+    buffer: Vec<u8>,
+    len: usize,
+    limit: usize,
+    overflowed: bool,
+    pub(crate) protocol: Protocol,
+}
+
+impl Default for Reply {
+    fn default() -> Self {
+        Self::new(Protocol::default())
+    }
+}
+
+impl Reply {
+    pub(crate) fn new(protocol: Protocol) -> Self {
+        Self { buffer: Vec::new(), len: 0, limit: usize::MAX, overflowed: false, protocol }
+    }
+
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.buffer[..self.len]
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub(crate) fn capacity(&self) -> usize {
+        self.buffer.capacity()
+    }
+
+    /// Takes back all that was written after the first `len` bytes.
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+        self.overflowed = false;
+    }
+
+    /// Gives away the buffer with what is written in it.
+    pub(crate) fn take(&mut self) -> Bytes {
+        let mut buffer = std::mem::take(&mut self.buffer);
+        buffer.truncate(std::mem::take(&mut self.len));
+        buffer.into()
+    }
+
+    /// Keeps the buffer from growing past `limit` bytes. What would not fit is dropped.
+    pub(crate) fn set_limit(&mut self, limit: usize) {
+        self.limit = limit;
+    }
+
+    /// Whether more was written than the limit allows. The bytes are then unfit to send.
+    #[inline]
+    pub(crate) fn has_overflowed(&self) -> bool {
+        self.overflowed || self.len > self.limit
+    }
+
+    #[inline]
+    pub(crate) fn is_resp3(&self) -> bool {
+        self.protocol == Protocol::Resp3
+    }
+
+    /// The next `size` bytes of the buffer, unless that is past the limit.
+    #[inline]
+    fn room(&mut self, size: usize) -> Option<&mut [u8]> {
+        let end = self.len + size;
+        if end > self.buffer.len() {
+            self.grow(end)?;
+        }
+        self.buffer.get_mut(self.len..end)
+    }
+
+    #[cold]
+    fn grow(&mut self, needed: usize) -> Option<()> {
+        let wanted = (needed + needed.min(GROWTH_STEP)).max(SMALLEST_BUFFER);
+        self.overflowed = self.overflowed
+            || needed > self.limit.saturating_add(2 * HEADER_ROOM)
+            || self.buffer.try_reserve(wanted - self.buffer.len()).is_err();
+        (!self.overflowed).then(|| self.buffer.resize(wanted, 0))
+    }
+
+    /// Bytes that are RESP already.
+    #[inline]
+    pub(crate) fn raw(&mut self, bytes: &[u8]) {
+        if let Some(room) = self.room(bytes.len()) {
+            room.copy_from_slice(bytes);
+            self.len += bytes.len();
+        }
+    }
+
+    #[inline]
+    fn header(&mut self, marker: u8, count: usize) {
+        if let Some(room) = self.room(HEADER_ROOM) {
+            self.len += write_header(room, marker, count);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn ok(&mut self) {
+        self.raw(b"+OK\r\n");
+    }
+
+    pub(crate) fn status(&mut self, text: impl AsRef<[u8]>) {
+        self.line(b"+", text.as_ref());
+    }
+
+    /// `text` starts with the error's code, such as `ERR`.
+    pub(crate) fn error(&mut self, text: impl AsRef<[u8]>) {
+        self.line(b"-", text.as_ref());
+    }
+
+    /// Line breaks in `text` become spaces, so that it cannot pass for further replies.
+    fn line(&mut self, marker: &[u8], text: &[u8]) {
+        self.raw(marker);
+        let start = self.len;
+        self.raw(text);
+        for byte in &mut self.buffer[start..self.len] {
+            if matches!(byte, b'\r' | b'\n') {
+                *byte = b' ';
+            }
+        }
+        self.raw(b"\r\n");
+    }
+
+    #[inline]
+    pub(crate) fn int(&mut self, number: i64) {
+        match usize::try_from(number) {
+            Ok(count) => self.count(count),
+            Err(_) => self.line(b":", itoa::Buffer::new().format(number).as_bytes()),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn count(&mut self, count: usize) {
+        self.header(b':', count);
+    }
+
+    /// The integer 1 or 0.
+    #[inline]
+    pub(crate) fn flag(&mut self, flag: bool) {
+        self.count(usize::from(flag));
+    }
+
+    #[inline]
+    pub(crate) fn bulk(&mut self, bytes: impl AsRef<[u8]>) {
+        let bytes = bytes.as_ref();
+        let Some(room) = self.room(HEADER_ROOM + bytes.len() + 2) else { return };
+        let start = write_header(room, b'$', bytes.len());
+        let end = start + bytes.len();
+        room[start..end].copy_from_slice(bytes);
+        room[end..end + 2].copy_from_slice(b"\r\n");
+        self.len += end + 2;
+    }
+
+    /// An integer's text, as a bulk string.
+    #[inline]
+    pub(crate) fn bulk_int(&mut self, number: impl itoa::Integer) {
+        self.bulk(itoa::Buffer::new().format(number));
+    }
+
+    #[inline]
+    pub(crate) fn double(&mut self, number: f64) {
+        let text = FloatText::shortest(number);
+        if self.is_resp3() {
+            self.raw(b",");
+            self.raw(&text);
+            self.raw(b"\r\n");
+        } else {
+            self.bulk(&*text);
+        }
+    }
+
+    /// Text for people to read, which redis-cli prints as it is under RESP3.
+    pub(crate) fn verbatim(&mut self, text: &str) {
+        if !self.is_resp3() {
+            return self.bulk(text);
+        }
+        self.header(b'=', "txt:".len() + text.len());
+        ["txt:", text, "\r\n"].into_iter().for_each(|part| self.raw(part.as_bytes()));
+    }
+
+    /// No string.
+    #[inline]
+    pub(crate) fn null(&mut self) {
+        self.raw(if self.is_resp3() { b"_\r\n" } else { b"$-1\r\n" });
+    }
+
+    /// No array.
+    pub(crate) fn null_array(&mut self) {
+        self.raw(if self.is_resp3() { b"_\r\n" } else { b"*-1\r\n" });
+    }
+
+    #[inline]
+    pub(crate) fn array(&mut self, len: usize) {
+        self.header(b'*', len);
+    }
+
+    /// A whole array of bulk strings.
+    pub(crate) fn bulks<T: AsRef<[u8]>>(&mut self, items: &[T]) {
+        self.array(items.len());
+        items.iter().for_each(|item| self.bulk(item));
+    }
+
+    /// Lines for people to read, which redis-cli prints unquoted, one below the other.
+    pub(crate) fn lines<T: AsRef<[u8]>>(&mut self, lines: &[T]) {
+        self.array(lines.len());
+        lines.iter().for_each(|line| self.status(line));
+    }
+
+    #[inline]
+    pub(crate) fn map(&mut self, pairs: usize) {
+        if self.is_resp3() { self.header(b'%', pairs) } else { self.array(2 * pairs) }
+    }
+
+    pub(crate) fn set(&mut self, len: usize) {
+        self.header(if self.is_resp3() { b'~' } else { b'*' }, len);
+    }
+
+    /// A message that the client did not ask for.
+    pub(crate) fn push(&mut self, len: usize) {
+        self.header(if self.is_resp3() { b'>' } else { b'*' }, len);
+    }
+
+    /// A list of pairs, each to be opened with [`Self::pair`]. RESP2 flattens it.
+    #[inline]
+    pub(crate) fn pairs(&mut self, pairs: usize) {
+        self.array(if self.is_resp3() { pairs } else { 2 * pairs });
+    }
+
+    #[inline]
+    pub(crate) fn pair(&mut self) {
+        if self.is_resp3() {
+            self.raw(b"*2\r\n");
+        }
+    }
+}
+
+/// Writes a line such as `$12`, and returns its length.
+#[inline]
+fn write_header(room: &mut [u8], marker: u8, count: usize) -> usize {
+    let digit = |value: usize| b'0' + value as u8;
+    match count {
+        0..10 => {
+            room[..4].copy_from_slice(&[marker, digit(count), b'\r', b'\n']);
+            4
+        }
+        10..100 => {
+            room[..5].copy_from_slice(&[
+                marker,
+                digit(count / 10),
+                digit(count % 10),
+                b'\r',
+                b'\n',
+            ]);
+            5
+        }
+        _ => write_long_header(room, marker, count),
+    }
+}
+
+fn write_long_header(room: &mut [u8], marker: u8, count: usize) -> usize {
+    let mut printer = itoa::Buffer::new();
+    let digits = printer.format(count).as_bytes();
+    room[0] = marker;
+    room[1..=digits.len()].copy_from_slice(digits);
+    room[1 + digits.len()..][..2].copy_from_slice(b"\r\n");
+    digits.len() + 3
+}

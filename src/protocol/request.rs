@@ -1,0 +1,279 @@
+//! Requests, decoded in place as their bytes arrive.
+//!
+//! redis-protocol decodes each argument. This file reads the array header, enforces the limits and
+//! keeps its place between reads, because decoding a whole request with the crate would recurse on
+//! nested arrays, start over at every read, and refuse inline commands.
+
+use std::ops::Range;
+
+use bytes::{Buf, BytesMut};
+use redis_protocol::resp2::decode::decode_range;
+use redis_protocol::resp2::types::RangeFrame;
+use smallvec::SmallVec;
+
+use crate::number::parse_int;
+use crate::words;
+
+const LONGEST_INLINE: usize = 64 * 1024;
+/// No valid `*` or `$` line is longer.
+const LONGEST_HEADER: usize = 24;
+const MOST_ARGUMENTS: usize = i32::MAX as usize;
+const MOST_ARGUMENTS_BEFORE_AUTH: usize = 10;
+const LONGEST_BULK_BEFORE_AUTH: usize = 16 * 1024;
+const BUFFER_BEFORE_AUTH: usize = 1024 * 1024;
+/// What an argument costs beside its bytes: a range here, and a slice while it runs.
+const ARGUMENT_OVERHEAD: usize = size_of::<Range<usize>>() + size_of::<&[u8]>();
+/// A buffer that has grown past this is given up once it is mostly empty.
+const LARGEST_KEPT: usize = 256 * 1024;
+/// The most requests that are decoded ahead of running them.
+const BATCH: usize = 512;
+
+/// A request's arguments, borrowed from the read buffer.
+pub(crate) type Arguments<'a> = SmallVec<[&'a [u8]; 32]>;
+
+/// After one of these the stream cannot be followed any further.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum ProtocolError {
+    #[error("invalid multibulk length")]
+    ArrayLength,
+    #[error("unauthenticated multibulk length")]
+    ArrayLengthBeforeAuth,
+    #[error("expected '$', got '{}'", .0.escape_ascii())]
+    NotBulk(u8),
+    #[error("invalid bulk length")]
+    BulkLength,
+    #[error("unauthenticated bulk length")]
+    BulkLengthBeforeAuth,
+    #[error("a bulk string does not end with CRLF")]
+    BulkEnd,
+    #[error("too big inline request")]
+    InlineLength,
+    #[error("unbalanced quotes in request")]
+    Quotes,
+    #[error("the request is larger than client-query-buffer-limit")]
+    BufferLimit,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct RequestLimits {
+    pub(crate) longest_bulk: usize,
+    pub(crate) buffer: usize,
+    pub(crate) authenticated: bool,
+}
+
+/// A connection's unread input.
+#[derive(Default)]
+pub(crate) struct Requests {
+    pub(crate) input: BytesMut,
+    /// How much of the input is decoded.
+    decoded: usize,
+    /// Where the decoded arguments are in the input.
+    arguments: Vec<Range<usize>>,
+    /// For each complete request, where its arguments end in `arguments`.
+    ends: Vec<usize>,
+    /// How many of the complete requests have been handed out.
+    taken: usize,
+    /// How many arguments the incomplete request lacks.
+    missing: usize,
+    /// The longest that the input has been since it last moved to a smaller buffer.
+    high_water: usize,
+}
+
+impl Requests {
+    /// Whether a complete request is decoded and not yet taken.
+    pub(crate) fn has_next(&self) -> bool {
+        self.taken < self.ends.len()
+    }
+
+    /// Whether nothing is left, not even part of a request.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.input.is_empty() && self.missing == 0
+    }
+
+    /// The complete requests. Each counts as taken once it has been filled into `arguments`.
+    pub(crate) fn batch(&mut self) -> Batch<'_> {
+        let Self { input, arguments, ends, taken, .. } = self;
+        Batch { input, arguments, ends, taken }
+    }
+
+    /// Decodes more requests once all earlier ones are taken. An error is reported only after the
+    /// requests before it.
+    pub(crate) fn decode(&mut self, limits: RequestLimits) -> Result<(), ProtocolError> {
+        self.hold(limits)?;
+        if self.has_next() {
+            return Ok(());
+        }
+        // A request may be the AUTH that lifts the limits for the next.
+        let most = if limits.authenticated { BATCH } else { 1 };
+        while self.ends.len() < most {
+            match self.decode_request(limits) {
+                Ok(true) => {}
+                Err(error) if !self.has_next() => return Err(error),
+                Ok(false) | Err(_) => break,
+            }
+        }
+        self.check_size(limits)
+    }
+
+    /// Decodes nothing, for a client that must wait, but keeps its input within bounds.
+    pub(crate) fn hold(&mut self, limits: RequestLimits) -> Result<(), ProtocolError> {
+        if !self.has_next() {
+            self.forget_taken();
+        }
+        self.check_size(limits)
+    }
+
+    fn check_size(&self, limits: RequestLimits) -> Result<(), ProtocolError> {
+        let limit = if limits.authenticated { limits.buffer } else { BUFFER_BEFORE_AUTH };
+        let size = self.input.len() + self.arguments.len() * ARGUMENT_OVERHEAD;
+        if size > limit { Err(ProtocolError::BufferLimit) } else { Ok(()) }
+    }
+
+    /// Drops all that comes before the first argument of the incomplete request.
+    fn forget_taken(&mut self) {
+        self.arguments.drain(..self.ends.last().copied().unwrap_or(0));
+        self.ends.clear();
+        self.taken = 0;
+        let done = self.arguments.first().map_or(self.decoded, |first| first.start);
+        self.high_water = self.high_water.max(self.input.len());
+        if self.high_water > LARGEST_KEPT && self.input.len() - done < self.high_water / 4 {
+            (self.input, self.high_water) = (self.input[done..].into(), 0);
+            self.arguments.shrink_to_fit();
+        } else if done == self.input.len() {
+            self.input.clear();
+        } else {
+            self.input.advance(done);
+        }
+        self.decoded -= done;
+        if done > 0 {
+            self.arguments
+                .iter_mut()
+                .for_each(|range| *range = range.start - done..range.end - done);
+        }
+    }
+
+    /// Goes on with the request at hand. Returns false if it needs more input.
+    #[inline]
+    fn decode_request(&mut self, limits: RequestLimits) -> Result<bool, ProtocolError> {
+        if self.missing == 0 {
+            match self.input.get(self.decoded) {
+                None => return Ok(false),
+                Some(b'*') => {}
+                Some(_) => return self.decode_inline(),
+            }
+            let header = read_header(&self.input[self.decoded..], ProtocolError::ArrayLength)?;
+            let Some((count, header_len)) = header else { return Ok(false) };
+            // An empty or null array is no request, and is passed over.
+            let count = usize::try_from(count).unwrap_or(0);
+            if count > MOST_ARGUMENTS {
+                return Err(ProtocolError::ArrayLength);
+            } else if !limits.authenticated && count > MOST_ARGUMENTS_BEFORE_AUTH {
+                return Err(ProtocolError::ArrayLengthBeforeAuth);
+            }
+            (self.decoded, self.missing) = (self.decoded + header_len, count);
+            if count == 0 {
+                return Ok(true);
+            }
+        }
+        while self.missing > 0 {
+            let start = self.decoded;
+            let Some(bulk) = decode_bulk(&self.input[start..], limits)? else { return Ok(false) };
+            self.arguments.push(start + bulk.start..start + bulk.end);
+            self.decoded = start + bulk.end + 2;
+            self.missing -= 1;
+        }
+        self.ends.push(self.arguments.len());
+        Ok(true)
+    }
+
+    /// Splits a line into words, which go back in its place: unquoting never lengthens them.
+    fn decode_inline(&mut self) -> Result<bool, ProtocolError> {
+        let rest = &self.input[self.decoded..];
+        let Some(line_len) = memchr::memchr(b'\n', &rest[..rest.len().min(LONGEST_INLINE)]) else {
+            return if rest.len() >= LONGEST_INLINE {
+                Err(ProtocolError::InlineLength)
+            } else {
+                Ok(false)
+            };
+        };
+        let words = words::split(&rest[..line_len]).ok_or(ProtocolError::Quotes)?;
+        let mut start = self.decoded;
+        for word in &words {
+            self.input[start..][..word.len()].copy_from_slice(word);
+            self.arguments.push(start..start + word.len());
+            start += word.len();
+        }
+        if !words.is_empty() {
+            self.ends.push(self.arguments.len());
+        }
+        self.decoded += line_len + 1;
+        Ok(true)
+    }
+}
+
+/// The number on a `*` or `$` line, and the length of the line.
+#[inline]
+fn read_header(
+    input: &[u8],
+    invalid: ProtocolError,
+) -> Result<Option<(i64, usize)>, ProtocolError> {
+    if let [_, digit @ b'0'..=b'9', b'\r', b'\n', ..] = input {
+        return Ok(Some((i64::from(digit - b'0'), 4)));
+    }
+    let Some(end) = input.iter().take(LONGEST_HEADER).position(|&byte| byte == b'\n') else {
+        return if input.len() < LONGEST_HEADER { Ok(None) } else { Err(invalid) };
+    };
+    let number = input[1..end].strip_suffix(b"\r").and_then(parse_int).ok_or(invalid)?;
+    Ok(Some((number, end + 1)))
+}
+
+/// Where the content of the bulk string at the start of `input` is, once all of it has come.
+#[inline]
+fn decode_bulk(input: &[u8], limits: RequestLimits) -> Result<Option<Range<usize>>, ProtocolError> {
+    let is_short_enough = |len: usize| match len {
+        _ if len > limits.longest_bulk => Err(ProtocolError::BulkLength),
+        _ if len > LONGEST_BULK_BEFORE_AUTH && !limits.authenticated => {
+            Err(ProtocolError::BulkLengthBeforeAuth)
+        }
+        _ => Ok(()),
+    };
+    // The crate would also take other frames, and lengths such as `+3` and `03`.
+    if let [b'$', b'1'..=b'9', ..] | [b'$', b'0', b'\r', ..] = input
+        && let Ok(Some((RangeFrame::BulkString((start, end)), _))) = decode_range(input)
+    {
+        is_short_enough(end - start)?;
+        let is_ended = input[end..].starts_with(b"\r\n");
+        return if is_ended { Ok(Some(start..end)) } else { Err(ProtocolError::BulkEnd) };
+    }
+    // It is incomplete or wrong, and its first line tells which.
+    match input.first() {
+        None => return Ok(None),
+        Some(b'$') => {}
+        Some(&other) => return Err(ProtocolError::NotBulk(other)),
+    }
+    if let Some((len, _)) = read_header(input, ProtocolError::BulkLength)? {
+        is_short_enough(usize::try_from(len).map_err(|_| ProtocolError::BulkLength)?)?;
+    }
+    Ok(None)
+}
+
+/// The complete requests of a connection.
+pub(crate) struct Batch<'a> {
+    input: &'a [u8],
+    arguments: &'a [Range<usize>],
+    ends: &'a [usize],
+    taken: &'a mut usize,
+}
+
+impl<'a> Batch<'a> {
+    /// Fills `arguments` with the next request, which is never empty, if there is one.
+    #[inline]
+    pub(crate) fn next_into(&mut self, arguments: &mut Arguments<'a>) -> bool {
+        let Some(&end) = self.ends.get(*self.taken) else { return false };
+        let start = self.taken.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        *self.taken += 1;
+        arguments.clear();
+        arguments.extend(self.arguments[start..end].iter().map(|range| &self.input[range.clone()]));
+        true
+    }
+}

@@ -1,0 +1,292 @@
+//! The five types of value. Each owns the rule by which it leaves its compact encoding.
+//!
+//! A value is one allocation:
+//!
+//! ```text
+//! [the large structure, if any] [form: u8] [label length] [label] [the compact bytes, if any]
+//! ```
+//!
+//! The label is opaque here. The keyspace keeps the key in it, so that a key and its small value
+//! share the allocation.
+
+mod collection;
+mod editor;
+mod fit;
+mod hash;
+mod inspect;
+mod kind;
+mod list;
+mod set;
+mod sorted_set;
+mod string;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+pub(crate) use self::collection::{Browse, Collection};
+pub(crate) use self::editor::{Editor, Outcome, Type};
+pub(crate) use self::fit::{Fit, Threshold};
+pub(crate) use self::hash::{Hash, HashMut};
+pub(crate) use self::kind::{Encoding, Kind};
+pub(crate) use self::list::{List, ListMut};
+pub(crate) use self::set::{Set, SetMut};
+pub(crate) use self::sorted_set::{Interval, NameBound, SortedSet, SortedSetMut};
+pub(crate) use self::string::StringMut;
+use crate::config::{Limits, ListEncoding};
+use crate::encoding::{
+    Buffer, Field, IntsetRef, LinkedList, Member, Prefix, Quicklist, Skiplist, Table, Thin,
+    ZiplistRef, footprint,
+};
+pub(crate) use crate::encoding::{Element, End};
+
+/// A read-only look at a value of one type. Its default is the empty collection.
+pub(crate) trait View<'a>: Default {
+    /// `None` if the value is of another type.
+    fn of(value: &'a Value) -> Option<Self>;
+}
+
+#[derive(Clone)]
+pub(crate) struct Value(Thin<Large>);
+
+/// A value's first byte: its type, and for a string its encoding.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Form {
+    Int,
+    Embstr,
+    Raw,
+    List,
+    Hash,
+    Set,
+    SortedSet,
+}
+
+/// The encodings that own memory beyond the value's allocation.
+#[derive(Clone)]
+enum Large {
+    String(Thin),
+    LinkedList(LinkedList),
+    Quicklist(Quicklist),
+    Hash(Table<Field>),
+    Set(Table<Member>),
+    Skiplist(Box<Skiplist>),
+}
+
+impl Value {
+    #[inline]
+    fn assemble(form: Form, label: [&[u8]; 3], payload: &[u8]) -> Self {
+        let prefix = Prefix::new(label.iter().map(|part| part.len()).sum());
+        Self(Thin::concat(&[&[form as u8], &prefix, label[0], label[1], label[2], payload]))
+    }
+
+    /// An empty value, labelled with the concatenation of `label`.
+    pub(crate) fn empty(kind: Kind, label: [&[u8]; 3], limits: &Limits) -> Self {
+        match kind {
+            Kind::String => Self::assemble(Form::Raw, label, b""),
+            Kind::List if limits.list_encoding == ListEncoding::Quicklist => {
+                let mut value = Self::assemble(Form::List, label, b"");
+                let list = Quicklist::new(limits.list_node_size, limits.list_compress_depth);
+                value.set_large(Large::Quicklist(list));
+                value
+            }
+            Kind::List => Self::assemble(Form::List, label, ZiplistRef::EMPTY),
+            Kind::Hash => Self::assemble(Form::Hash, label, ZiplistRef::EMPTY),
+            Kind::Set => Self::assemble(Form::Set, label, IntsetRef::EMPTY),
+            Kind::SortedSet => Self::assemble(Form::SortedSet, label, ZiplistRef::EMPTY),
+        }
+    }
+
+    /// An unlabelled value with what `fill` puts in it.
+    pub(crate) fn build<T: Type>(limits: &Limits, fill: impl FnOnce(&mut Editor<T>)) -> Self {
+        let mut value = Self::empty(T::KIND, [b""; 3], limits);
+        value.edit(limits, fill);
+        value
+    }
+
+    #[inline]
+    fn form(&self) -> Form {
+        match self.0.bytes()[0] {
+            0 => Form::Int,
+            1 => Form::Embstr,
+            2 => Form::Raw,
+            3 => Form::List,
+            4 => Form::Hash,
+            5 => Form::Set,
+            _ => Form::SortedSet,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn kind(&self) -> Kind {
+        match self.form() {
+            Form::Int | Form::Embstr | Form::Raw => Kind::String,
+            Form::List => Kind::List,
+            Form::Hash => Kind::Hash,
+            Form::Set => Kind::Set,
+            Form::SortedSet => Kind::SortedSet,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn encoding(&self) -> Encoding {
+        match (self.large(), self.form()) {
+            (None, Form::Int) => Encoding::Int,
+            (None, Form::Embstr) => Encoding::Embstr,
+            (None, Form::Raw) | (Some(Large::String(_)), _) => Encoding::Raw,
+            (None, Form::Set) => Encoding::Intset,
+            (None, Form::List | Form::Hash | Form::SortedSet) => Encoding::Ziplist,
+            (Some(Large::LinkedList(_)), _) => Encoding::LinkedList,
+            (Some(Large::Quicklist(_)), _) => Encoding::Quicklist,
+            (Some(Large::Hash(_) | Large::Set(_)), _) => Encoding::Hashtable,
+            (Some(Large::Skiplist(_)), _) => Encoding::Skiplist,
+        }
+    }
+
+    /// How many entries a collection has. A string counts as one.
+    pub(crate) fn len(&self) -> usize {
+        match (self.large(), self.kind()) {
+            (None, Kind::String) | (Some(Large::String(_)), _) => 1,
+            (None, Kind::List) => self.ziplist().len(),
+            (None, Kind::Hash | Kind::SortedSet) => self.ziplist().len() / 2,
+            (None, Kind::Set) => IntsetRef::new(self.payload()).len(),
+            (Some(Large::LinkedList(list)), _) => List::Linked(list).len(),
+            (Some(Large::Quicklist(list)), _) => List::Quick(list).len(),
+            (Some(Large::Hash(table)), _) => table.len(),
+            (Some(Large::Set(table)), _) => table.len(),
+            (Some(Large::Skiplist(list)), _) => list.len(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        // A long ziplist has to be walked to be counted.
+        if self.encoding() == Encoding::Ziplist {
+            self.ziplist().is_empty()
+        } else {
+            self.len() == 0
+        }
+    }
+
+    /// All the memory that the value and its label take, in O(1).
+    #[inline]
+    pub(crate) fn heap_bytes(&self) -> usize {
+        self.0.footprint() + self.large().map_or(0, Large::heap_bytes)
+    }
+
+    #[inline]
+    fn label_range(&self) -> Range<usize> {
+        let range = Prefix::locate(&self.0.bytes()[1..]);
+        range.start + 1..range.end + 1
+    }
+
+    #[inline]
+    pub(crate) fn label(&self) -> &[u8] {
+        &self.0.bytes()[self.label_range()]
+    }
+
+    #[inline]
+    pub(crate) fn label_mut(&mut self) -> &mut [u8] {
+        let range = self.label_range();
+        &mut self.0.bytes_mut()[range]
+    }
+
+    /// Replaces the label with the concatenation of `label`.
+    pub(crate) fn relabel(&mut self, label: [&[u8]; 3]) {
+        let len = label.iter().map(|part| part.len()).sum();
+        let prefix = Prefix::new(len);
+        let mut room = self.0.splice(1..self.label_range().end, prefix.len() + len);
+        for part in [&*prefix].into_iter().chain(label) {
+            let (filled, rest) = room.split_at_mut(part.len());
+            filled.copy_from_slice(part);
+            room = rest;
+        }
+    }
+
+    /// Bits that the holder of a value can read without touching its memory.
+    #[inline]
+    pub(crate) fn tag(&self) -> u16 {
+        self.0.tag()
+    }
+
+    #[inline]
+    pub(crate) fn set_tag(&mut self, tag: u16) {
+        self.0.set_tag(tag);
+    }
+
+    /// One more such bit.
+    #[inline]
+    pub(crate) fn flag(&self) -> bool {
+        self.0.flag()
+    }
+
+    #[inline]
+    pub(crate) fn set_flag(&mut self, flag: bool) {
+        self.0.set_flag(flag);
+    }
+
+    #[inline]
+    fn payload(&self) -> &[u8] {
+        &self.0.bytes()[self.label_range().end..]
+    }
+
+    #[inline]
+    fn payload_mut(&mut self) -> Payload<'_> {
+        Payload { start: self.label_range().end, whole: &mut self.0 }
+    }
+
+    #[inline]
+    fn ziplist(&self) -> ZiplistRef<'_> {
+        ZiplistRef::new(self.payload())
+    }
+
+    #[inline]
+    fn large(&self) -> Option<&Large> {
+        self.0.attachment()
+    }
+
+    #[inline]
+    fn large_mut(&mut self) -> Option<&mut Large> {
+        self.0.attachment_mut()
+    }
+
+    /// Puts `large` in the place of the compact bytes.
+    fn set_large(&mut self, large: Large) {
+        self.0.attach(Some(large), self.label_range().end);
+    }
+}
+
+impl Large {
+    fn heap_bytes(&self) -> usize {
+        match self {
+            Self::String(bytes) => bytes.footprint(),
+            Self::LinkedList(list) => list.heap_bytes(),
+            Self::Quicklist(list) => list.heap_bytes(),
+            Self::Hash(table) => table.heap_bytes(),
+            Self::Set(table) => table.heap_bytes(),
+            Self::Skiplist(list) => footprint(size_of::<Skiplist>()) + list.heap_bytes(),
+        }
+    }
+}
+
+/// The compact bytes at the end of a value's allocation.
+struct Payload<'a> {
+    whole: &'a mut Thin<Large>,
+    start: usize,
+}
+
+impl Buffer for Payload<'_> {
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        &self.whole.bytes()[self.start..]
+    }
+
+    #[inline]
+    fn bytes_mut(&mut self) -> &mut [u8] {
+        &mut self.whole.bytes_mut()[self.start..]
+    }
+
+    #[inline]
+    fn resize(&mut self, len: usize) {
+        self.whole.resize(self.start + len);
+    }
+}

@@ -1,0 +1,138 @@
+//! Changing a sorted set.
+
+use std::ops::Range;
+
+use super::{SortedSet, read_pair, score_of};
+use crate::encoding::{Skiplist, ZiplistMut, ZiplistRef};
+use crate::number::FloatText;
+use crate::value::{Collection, Editor, Kind, Large, Threshold, Type, View};
+
+pub(crate) struct OfSortedSet;
+pub(crate) type SortedSetMut<'a> = Editor<'a, OfSortedSet>;
+
+impl Type for OfSortedSet {
+    const KIND: Kind = Kind::SortedSet;
+}
+
+impl SortedSetMut<'_> {
+    #[inline]
+    pub(crate) fn view(&self) -> SortedSet<'_> {
+        SortedSet::of(self.value).expect("the value is a sorted set")
+    }
+
+    /// Gives `member` the score that `decide` makes of its present one. `None` leaves it alone.
+    #[inline]
+    pub(crate) fn update(
+        &mut self,
+        member: &[u8],
+        decide: impl FnOnce(Option<f64>) -> Option<f64>,
+    ) {
+        let mut changed = false;
+        let decide = |old| {
+            let new = decide(old).filter(|&new| Some(new) != old);
+            changed = new.is_some();
+            new
+        };
+        if let Some(Large::Skiplist(list)) = self.value.large_mut() {
+            list.update(member, decide);
+        } else {
+            let ziplist = self.value.ziplist();
+            let found = ziplist.find(member.into(), 1);
+            match (decide(found.map(|offset| read_pair(ziplist, offset).1)), found) {
+                (None, _) => {}
+                (Some(score), Some(offset)) => self.rescore(offset, member, score),
+                (Some(score), None) => self.add(place_for(ziplist, member, score), member, score),
+            }
+        }
+        self.outcome.changed |= changed;
+    }
+
+    /// Adds a member that is known to be new and to sort after all the others.
+    pub(crate) fn push(&mut self, member: &[u8], score: f64) {
+        self.outcome.changed = true;
+        match self.value.large_mut() {
+            Some(Large::Skiplist(list)) => list.update(member, |_| Some(score)),
+            _ => self.add(self.value.ziplist().end(), member, score),
+        }
+    }
+
+    /// Adds a member to the ziplist at `offset`, or to the skiplist that this turns it into.
+    fn add(&mut self, offset: usize, member: &[u8], score: f64) {
+        let (ziplist, entries) = (self.value.ziplist(), self.view().len() + 1);
+        match Threshold::hit_by_write(Kind::SortedSet, self.limits, ziplist, entries, &[member]) {
+            Some(cause) => self.convert_and_set(member, score, cause),
+            None => {
+                let score = FloatText::stored(score);
+                let mut payload = self.value.payload_mut();
+                ZiplistMut::new(&mut payload).insert_pair(offset, member.into(), (&*score).into());
+            }
+        }
+    }
+
+    /// Changes the score of the ziplist's member at `offset`.
+    fn rescore(&mut self, offset: usize, member: &[u8], score: f64) {
+        let (view, text) = (self.value.ziplist(), FloatText::stored(score));
+        if !view.has_room_for(text.len()) {
+            return self.convert_and_set(member, score, Threshold::Size);
+        }
+        let score_offset = view.next(offset);
+        let (next, place) = (view.next(score_offset), place_for(view, member, score));
+        let mut payload = self.value.payload_mut();
+        let mut ziplist = ZiplistMut::new(&mut payload);
+        if place == offset || place == next {
+            return ziplist.replace(score_offset, (&*text).into());
+        }
+        // A member follows a score, which is short, so removing a pair widens no other entry.
+        ziplist.delete(offset, 2);
+        let place = if place > offset { place - (next - offset) } else { place };
+        ziplist.insert_pair(place, member.into(), (&*text).into());
+    }
+
+    #[cold]
+    fn convert_and_set(&mut self, member: &[u8], score: f64, cause: Threshold) {
+        let mut list = Box::<Skiplist>::default();
+        self.view().for_each(|member, score| list.update(&member.text(), |_| Some(score)));
+        list.update(member, |_| Some(score));
+        self.convert(Large::Skiplist(list), cause);
+    }
+
+    pub(crate) fn remove(&mut self, member: &[u8]) -> bool {
+        let removed = if let Some(Large::Skiplist(list)) = self.value.large_mut() {
+            list.remove(member)
+        } else if let Some(offset) = self.value.ziplist().find(member.into(), 1) {
+            ZiplistMut::new(&mut self.value.payload_mut()).delete(offset, 2);
+            true
+        } else {
+            false
+        };
+        self.outcome.changed |= removed;
+        removed
+    }
+
+    pub(crate) fn remove_range(&mut self, ranks: Range<usize>) {
+        if ranks.is_empty() {
+            return;
+        }
+        self.outcome.changed = true;
+        if let Some(Large::Skiplist(list)) = self.value.large_mut() {
+            return list.remove_range(ranks);
+        }
+        let offset = self.value.ziplist().offset_of(2 * ranks.start);
+        ZiplistMut::new(&mut self.value.payload_mut()).delete(offset, 2 * ranks.len());
+    }
+}
+
+/// The offset of the first member that sorts after this one. It searches from the back, since
+/// scores tend to be times and counts, which rise.
+fn place_for(ziplist: ZiplistRef, member: &[u8], score: f64) -> usize {
+    let mut place = ziplist.end();
+    while let Some(score_offset) = ziplist.prev(place) {
+        let offset = ziplist.prev(score_offset).expect("a score follows its member");
+        let other = score_of(ziplist.get(score_offset));
+        if other < score || (other == score && *ziplist.get(offset).text() < *member) {
+            break;
+        }
+        place = offset;
+    }
+    place
+}

@@ -1,0 +1,110 @@
+//! Strings.
+//!
+//! `int` holds the integer in as few bytes as it needs. `embstr` and `raw` hold the text, and are
+//! told apart as in Redis: `raw` is what is longer than 44 bytes or has been edited in place.
+
+use super::{Editor, Element, Form, Kind, Large, Type, Value};
+use crate::encoding::{Buffer, Thin};
+use crate::number::parse_int;
+
+const LONGEST_EMBSTR: usize = 44;
+/// A longer string gets an allocation of its own, so that relabelling it copies no text.
+const LONGEST_INLINE: usize = 32 * 1024;
+
+pub(crate) struct OfString;
+pub(crate) type StringMut<'a> = Editor<'a, OfString>;
+
+impl Type for OfString {
+    const KIND: Kind = Kind::String;
+}
+
+impl Value {
+    /// A string, labelled with the concatenation of `label`.
+    #[inline]
+    pub(crate) fn string(label: [&[u8]; 3], text: &[u8]) -> Self {
+        if let Some(number) = parse_int(text) {
+            return Self::assemble(Form::Int, label, &number.to_le_bytes()[..width_of(number)]);
+        }
+        if text.len() <= LONGEST_INLINE {
+            return Self::assemble(form_of_text(text), label, text);
+        }
+        let mut value = Self::assemble(Form::Raw, label, b"");
+        value.set_large(Large::String(Thin::concat(&[text])));
+        value
+    }
+
+    /// `None` if the value is of another type.
+    #[inline]
+    pub(crate) fn as_string(&self) -> Option<Element<'_>> {
+        match (self.form(), self.large()) {
+            (Form::Int, _) => Some(Element::Int(decode_int(self.payload()))),
+            (_, Some(Large::String(text))) => Some(Element::Bytes(text.bytes())),
+            (Form::Embstr | Form::Raw, _) => Some(Element::Bytes(self.payload())),
+            _ => None,
+        }
+    }
+}
+
+impl StringMut<'_> {
+    pub(crate) fn get(&self) -> Element<'_> {
+        self.value.as_string().expect("the value is a string")
+    }
+
+    pub(crate) fn set_int(&mut self, number: i64) {
+        self.store(Form::Int, &number.to_le_bytes()[..width_of(number)]);
+    }
+
+    /// Stores `text` as text, even if it spells an integer.
+    pub(crate) fn set_text(&mut self, text: &[u8]) {
+        self.store(form_of_text(text), text);
+    }
+
+    /// Writes `text` at `offset`, padding with zeros up to there, and returns the new length.
+    pub(crate) fn write_at(&mut self, offset: usize, text: &[u8]) -> usize {
+        if let Element::Int(number) = self.get() {
+            self.set_text(&Element::Int(number).text());
+        }
+        let len = self.get().text().len().max(offset + text.len());
+        self.resize(Form::Raw, len)[offset..][..text.len()].copy_from_slice(text);
+        len
+    }
+
+    fn store(&mut self, form: Form, bytes: &[u8]) {
+        if self.value.large().is_some() {
+            self.value.0.attach(None, self.value.label_range().end);
+        }
+        self.resize(form, bytes.len()).copy_from_slice(bytes);
+    }
+
+    fn resize(&mut self, form: Form, len: usize) -> &mut [u8] {
+        self.outcome.changed = true;
+        let value = &mut *self.value;
+        value.0.bytes_mut()[0] = form as u8;
+        if value.large().is_none() {
+            if len <= LONGEST_INLINE {
+                value.payload_mut().resize(len);
+                let start = value.label_range().end;
+                return &mut value.0.bytes_mut()[start..];
+            }
+            value.set_large(Large::String(Thin::concat(&[value.payload()])));
+        }
+        let Some(Large::String(text)) = value.large_mut() else { unreachable!() };
+        text.resize(len);
+        text.bytes_mut()
+    }
+}
+
+fn form_of_text(text: &[u8]) -> Form {
+    if text.len() <= LONGEST_EMBSTR { Form::Embstr } else { Form::Raw }
+}
+
+/// How many bytes hold `number` and its sign.
+fn width_of(number: i64) -> usize {
+    let magnitude = number ^ (number >> 63);
+    (i64::BITS - magnitude.leading_zeros()) as usize / 8 + 1
+}
+
+fn decode_int(bytes: &[u8]) -> i64 {
+    let (top, rest) = bytes.split_last().expect("an integer has at least one byte");
+    rest.iter().rev().fold(i64::from(*top as i8), |number, &byte| (number << 8) | i64::from(byte))
+}
