@@ -1,13 +1,45 @@
 //! A small Redis-compatible server that keeps small objects in ziplists.
+//!
+//! [`Server`] runs one inside a program or a test, with the settings of a [`Config`].
+//! [`Ziplist`] is the encoding itself, byte for byte as in Redis.
+//!
+//! ```
+//! let server = zipkv::Server::start(zipkv::Config::ephemeral())?;
+//! assert!(server.url().starts_with("redis://127.0.0.1:"));
+//! # Ok::<(), zipkv::StartError>(())
+//! ```
+//!
+//! # A map of the source
+//!
+//! Each module uses only those below it.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `cli` | flags, logging, signals |
+//! | `server` | listeners, connections, timers |
+//! | `command` | the command table, dispatch, the handlers |
+//! | `persistence` | snapshots and the append-only log |
+//! | `keyspace` | databases, expiry, eviction, the one door for writes |
+//! | `value` | the five types, each with its rule for converting |
+//! | `encoding` | ziplist, intset, linked list, quicklist, hash table, skiplist |
+//! | `protocol`, `config` | requests and replies; directives |
+//! | `number`, `glob`, `words` | numbers as text, patterns, quoting |
 
+mod cli;
+mod command;
 mod config;
 mod encoding;
 mod glob;
 mod keyspace;
 mod number;
+mod persistence;
 mod protocol;
+mod server;
 mod value;
 mod words;
 
+#[doc(hidden)]
+pub use cli::run_program;
 pub use config::{Config, ConfigError};
 pub use encoding::{CorruptZiplist, Element, Ziplist, ZiplistIter};
+pub use server::{Server, StartError};

@@ -1,0 +1,57 @@
+//! Commands on whole databases.
+
+use crate::command::parse::is;
+use crate::command::table::row::*;
+use crate::command::{Args, Context, Error, Result};
+use crate::number::parse_int;
+
+#[rustfmt::skip]
+pub(super) const ROWS: &[Row] = &[
+    row("dbsize", 1, READ | FAST, NO_KEYS, dbsize,
+        "", "Counts the keys of the selected database."),
+    row("flushdb", -1, WRITE, NO_KEYS, flushdb,
+        "[ASYNC|SYNC]", "Deletes all keys of the selected database."),
+    row("flushall", -1, WRITE, NO_KEYS, flushall,
+        "[ASYNC|SYNC]", "Deletes all keys of all databases."),
+    row("swapdb", 3, WRITE | FAST, NO_KEYS, swapdb,
+        "index1 index2", "Exchanges the contents of two databases."),
+];
+
+fn dbsize(context: &mut Context, _: Args) -> Result {
+    context.reply.count(context.keys.database().len());
+    Ok(())
+}
+
+fn is_in_background(args: Args) -> Result<bool> {
+    match args[1..] {
+        [] => Ok(false),
+        [mode] if is(mode, "async") || is(mode, "sync") => Ok(is(mode, "async")),
+        _ => Err(Error::SYNTAX),
+    }
+}
+
+fn flushdb(context: &mut Context, args: Args) -> Result {
+    context.keys.flush(is_in_background(args)?);
+    context.reply.ok();
+    Ok(())
+}
+
+fn flushall(context: &mut Context, args: Args) -> Result {
+    let in_background = is_in_background(args)?;
+    for index in 0..context.keys.databases().len() {
+        context.keys.in_database(index, |keys| keys.flush(in_background));
+    }
+    context.reply.ok();
+    Ok(())
+}
+
+fn swapdb(context: &mut Context, args: Args) -> Result {
+    for (index, error) in [(1, "ERR invalid first DB index"), (2, "ERR invalid second DB index")] {
+        parse_int(args[index])
+            .and_then(|number| i32::try_from(number).ok())
+            .ok_or(Error::new(error))?;
+    }
+    context.keys.swap(context.database(args[1])?, context.database(args[2])?);
+    context.reply.ok();
+    Ok(())
+}

@@ -1,0 +1,13 @@
+//! The commands for operating the server.
+
+mod catalog;
+mod databases;
+mod debug;
+mod info;
+mod process;
+mod server;
+
+use super::table::row::Row;
+
+pub(super) const ROWS: &[&[Row]] =
+    &[databases::ROWS, server::ROWS, info::ROWS, catalog::ROWS, debug::ROWS];

@@ -1,0 +1,34 @@
+//! What the system says of this process. What it does not say is left out of `INFO`.
+
+use std::fs;
+
+/// The numbers of a `/proc` file, after any command name in parentheses.
+fn field(file: &str, index: usize) -> Option<u64> {
+    let text = fs::read_to_string(file).ok()?;
+    text.rsplit(')').next()?.split_whitespace().nth(index)?.parse().ok()
+}
+
+pub(super) fn resident_bytes() -> Option<usize> {
+    Some(field("/proc/self/statm", 1)? as usize * rustix::param::page_size())
+}
+
+pub(super) fn system_bytes() -> Option<usize> {
+    Some(field("/proc/meminfo", 1)? as usize * 1024)
+}
+
+/// The seconds of user and of system time.
+pub(super) fn cpu_seconds() -> Option<(f64, f64)> {
+    let seconds = |index| {
+        Some(
+            field("/proc/self/stat", index)? as f64
+                / rustix::param::clock_ticks_per_second() as f64,
+        )
+    };
+    seconds(11).zip(seconds(12))
+}
+
+/// The system's name, release and machine.
+pub(super) fn system() -> String {
+    let names = rustix::system::uname();
+    [names.sysname(), names.release(), names.machine()].map(|name| name.to_string_lossy()).join(" ")
+}

@@ -1,0 +1,69 @@
+//! The work that no command asks for.
+
+use std::time::{Duration, Instant};
+
+use super::{ClientKey, Engine, State};
+use crate::keyspace::Pressure;
+
+/// How long expiry holds the lock at a time.
+const TIME_SLICE: Duration = Duration::from_millis(1);
+/// The allocator is asked for its free pages when use has fallen by this much, and by an eighth.
+const WORTH_RELEASING: usize = 1024 * 1024;
+
+impl Engine {
+    /// The time between calls of [`Self::tick`].
+    pub(crate) const TICK: Duration = Duration::from_millis(100);
+
+    /// Updates the statistics, and closes the clients that are past a time limit.
+    pub(crate) fn tick(&mut self) {
+        let (state, now, used) = (&mut self.state, Instant::now(), self.keys.used_memory());
+        state.clock.synchronize();
+        state.gather_traffic();
+        state.stats.sample(now);
+        state.stats.note_memory(used);
+        let keys: Vec<ClientKey> = state.clients.iter().map(|(key, _)| key).collect();
+        keys.into_iter().for_each(|key| state.enforce_limits(key, now));
+
+        state.high_water = state.high_water.max(used);
+        if state.high_water - used > WORTH_RELEASING.max(state.high_water / 8) {
+            state.high_water = used;
+            self.keys.disposal.after_pending(state.hooks.release_memory);
+        }
+    }
+
+    /// Expires and evicts keys for a moment. Returns whether there is more to do.
+    pub(crate) fn tidy(&mut self) -> bool {
+        let now = Instant::now();
+        self.keys.set_now(self.state.clock.millis_at(now));
+        let is_swept = !self.state.sweeps_expired_keys || self.keys.sweep(now + TIME_SLICE);
+        let pressure = self.keys.relieve();
+        self.state.journal.record_losses(&mut self.keys);
+        !is_swept || pressure == Pressure::Easing
+    }
+}
+
+impl State {
+    pub(in crate::command) fn gather_traffic(&mut self) {
+        for (_, client) in &self.clients {
+            self.stats.add_traffic(client.link.take_traffic());
+        }
+    }
+
+    fn enforce_limits(&mut self, key: ClientKey, now: Instant) {
+        let client = &mut self.clients[key];
+        let may_idle = client.is_subscribed() || client.is_monitor || client.waiting.is_some();
+        let timeout = Duration::from_secs(self.config.timeout);
+        if !timeout.is_zero() && !may_idle && now - client.active_at > timeout {
+            tracing::debug!("Closing client {}: it has been idle past the timeout", client.id);
+            return client.kill();
+        }
+        let limit = client.output_limit(&self.config);
+        if limit.soft == 0 || client.output_len() < limit.soft {
+            client.over_soft_limit_since = None;
+        } else if (now - *client.over_soft_limit_since.get_or_insert(now)).as_secs()
+            >= limit.soft_seconds
+        {
+            self.drop_for_output(key);
+        }
+    }
+}

@@ -1,0 +1,277 @@
+//! All of a server's state, and the few calls through which connections reach it.
+//!
+//! The server keeps one [`Engine`] under one lock, which makes every command atomic.
+
+mod blocking;
+mod channels;
+mod client;
+mod clock;
+mod dispatch;
+mod housekeeping;
+mod observers;
+mod stats;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use slab::Slab;
+
+pub(super) use self::blocking::Timeout;
+pub(super) use self::channels::{Channels, Scope};
+pub(super) use self::client::{Client, Closing, Replies, StoredRequest, Transaction};
+pub(crate) use self::client::{Link, Origin};
+pub(super) use self::clock::Clock;
+pub(super) use self::observers::Observers;
+pub(super) use self::stats::Stats;
+use super::context::{Context, Mode};
+use crate::config::{Config, LogLevel};
+use crate::keyspace::Keyspace;
+use crate::persistence::Journal;
+use crate::protocol::{Arguments, Reply, RequestLimits, Requests};
+
+/// How long one client's pipeline runs before the others get their turn.
+const TIME_SLICE: Duration = Duration::from_millis(1);
+/// The replies that a pipeline gathers before they are sent.
+const REPLY_SLICE: usize = 64 * 1024;
+
+const DENIED: &str = "-DENIED zipkv is running in protected mode: no password is set, so it accepts \
+    connections from the loopback interface only. Set one with requirepass, or, if no stranger can \
+    reach this server, set protected-mode to no.\r\n";
+const FULL: &str = "-ERR max number of clients reached\r\n";
+
+/// Names a client for as long as it is connected.
+pub(crate) type ClientKey = usize;
+
+/// What the engine asks of the program around it.
+pub(crate) struct Hooks {
+    pub(crate) shut_down: Box<dyn Fn() + Send>,
+    pub(crate) set_log_level: Box<dyn Fn(LogLevel) + Send>,
+    /// Asks the allocator to give its free pages back to the system.
+    pub(crate) release_memory: fn(),
+}
+
+impl Default for Hooks {
+    fn default() -> Self {
+        Self { shut_down: Box::new(|| ()), set_log_level: Box::new(drop), release_memory: || () }
+    }
+}
+
+pub(crate) struct Engine {
+    keys: Keyspace,
+    state: State,
+}
+
+/// Everything but the data.
+pub(super) struct State {
+    pub(super) config: Config,
+    pub(super) hooks: Hooks,
+    pub(super) clock: Clock,
+    pub(super) clients: Slab<Box<Client>>,
+    pub(super) channels: Channels,
+    pub(super) observers: Observers,
+    pub(super) stats: Stats,
+    pub(super) journal: Journal,
+    pub(super) run_id: String,
+    /// Cleared by `DEBUG SET-ACTIVE-EXPIRE 0`.
+    pub(super) sweeps_expired_keys: bool,
+    /// Once set, no more commands run.
+    is_stopping: bool,
+    /// The source of client ids and of tickets for waiting.
+    serial: u64,
+    /// The most memory in use since the allocator last gave any back.
+    high_water: usize,
+}
+
+/// What a connection should do next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Next {
+    Run,
+    /// Run nothing until woken, or until this moment.
+    Wait(Option<Instant>),
+    /// Send the replies, then close.
+    Finish,
+    /// Close at once.
+    Abort,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Status {
+    pub(crate) next: Next,
+    pub(crate) limits: RequestLimits,
+}
+
+impl Engine {
+    pub(crate) fn new(config: Config, hooks: Hooks) -> Self {
+        let run_id = (0..40).map(|_| fastrand::digit(16)).collect();
+        let mut keys = Keyspace::new(&config);
+        let clock = Clock::new();
+        keys.set_now(clock.millis_at(Instant::now()));
+        let state = State {
+            config,
+            hooks,
+            clock,
+            clients: Slab::new(),
+            channels: Channels::default(),
+            observers: Observers::default(),
+            stats: Stats::default(),
+            journal: Journal::default(),
+            run_id,
+            sweeps_expired_keys: true,
+            is_stopping: false,
+            serial: 0,
+            high_water: 0,
+        };
+        Self { keys, state }
+    }
+
+    pub(crate) fn config(&self) -> &Config {
+        &self.state.config
+    }
+
+    pub(crate) fn stop(&mut self) {
+        self.state.stop();
+    }
+
+    /// Admits a client, or returns the reply that turns it away.
+    pub(crate) fn connect(
+        &mut self,
+        link: Arc<dyn Link>,
+        origin: Origin,
+    ) -> Result<(ClientKey, Status), &'static str> {
+        let state = &mut self.state;
+        let is_open = state.config.requirepass.is_none();
+        let is_denied = state.config.protected_mode && is_open && !origin.is_local();
+        if is_denied || state.clients.len() >= state.config.maxclients {
+            state.stats.rejected_connections += 1;
+            return Err(if is_denied { DENIED } else { FULL });
+        }
+        state.stats.connections += 1;
+        let client = Client::new(state.next_serial(), link, origin, is_open);
+        let key = state.clients.insert(Box::new(client));
+        Ok((key, state.status(key)))
+    }
+
+    pub(crate) fn disconnect(&mut self, key: ClientKey) {
+        self.context(key, &mut Reply::default()).leave_everything();
+        let client = self.state.clients.remove(key);
+        self.state.stats.add_traffic(client.link.take_traffic());
+    }
+
+    /// Adds what has come for a client to `reply`, and then runs a bounded batch of its requests.
+    pub(crate) fn run(
+        &mut self,
+        key: ClientKey,
+        requests: &mut Requests,
+        reply: &mut Reply,
+    ) -> Status {
+        let client = &self.state.clients[key];
+        reply.protocol = client.mailbox.protocol;
+        reply.set_limit(client.output_room(&self.state.config));
+        let mut context = self.context(key, reply);
+        let started = context.clock;
+        context.client().active_at = started;
+        context.time_out_if_due();
+        context.collect_mail();
+        let (mut batch, mut args) = (requests.batch(), Arguments::new());
+        while context.may_go_on(started) && batch.next_into(&mut args) {
+            context.dispatch(&args);
+        }
+        if context.reply.has_overflowed() {
+            context.state.drop_for_output(key);
+        }
+        self.state.status(key)
+    }
+
+    fn context<'a>(&'a mut self, caller: ClientKey, reply: &'a mut Reply) -> Context<'a> {
+        let Self { keys, state } = self;
+        keys.select(state.clients[caller].database);
+        let (clock, mode) = (Instant::now(), Mode::Direct);
+        Context { keys, reply, state, caller, clock, mode, has_recorded: false }
+    }
+}
+
+impl State {
+    pub(super) fn stop(&mut self) {
+        self.is_stopping = true;
+        (self.hooks.shut_down)();
+    }
+
+    fn next_serial(&mut self) -> u64 {
+        self.serial += 1;
+        self.serial
+    }
+
+    fn status(&self, key: ClientKey) -> Status {
+        let client = &self.clients[key];
+        let next = match (client.closing, &client.waiting) {
+            (Some(Closing::AtOnce), _) => Next::Abort,
+            (Some(Closing::AfterReplies), _) => Next::Finish,
+            _ if self.is_stopping => Next::Finish,
+            (None, Some(waiting)) => Next::Wait(waiting.deadline),
+            (None, None) => Next::Run,
+        };
+        let limits = RequestLimits {
+            longest_bulk: self.config.proto_max_bulk_len,
+            buffer: self.config.client_query_buffer_limit,
+            authenticated: !client.needs_password(&self.config),
+        };
+        Status { next, limits }
+    }
+
+    /// Puts a message in a client's mailbox.
+    pub(super) fn deliver(&mut self, key: ClientKey, write: impl FnOnce(&mut Reply)) {
+        let client = &mut self.clients[key];
+        if client.closing.is_some() {
+            return;
+        }
+        client.mailbox.set_limit(client.output_room(&self.config));
+        write(&mut client.mailbox);
+        client.link.wake();
+        if client.mailbox.has_overflowed() {
+            self.drop_for_output(key);
+        }
+    }
+
+    fn drop_for_output(&mut self, key: ClientKey) {
+        let client = &mut self.clients[key];
+        if client.closing != Some(Closing::AtOnce) {
+            let (id, address) = (client.id, client.origin.address());
+            tracing::warn!(
+                "Closing client {id} at {address}: it is past client-output-buffer-limit"
+            );
+            self.stats.output_limit_disconnections += 1;
+            client.kill();
+        }
+    }
+}
+
+impl Context<'_> {
+    #[inline]
+    fn may_go_on(&self, started: Instant) -> bool {
+        let client = &self.state.clients[self.caller];
+        client.closing.is_none()
+            && client.waiting.is_none()
+            && !self.state.is_stopping
+            && !self.reply.has_overflowed()
+            && self.reply.len() < REPLY_SLICE
+            && self.clock < started + TIME_SLICE
+    }
+
+    #[inline]
+    fn collect_mail(&mut self) {
+        let mailbox = &mut self.state.clients[self.caller].mailbox;
+        if !mailbox.is_empty() {
+            self.reply.raw(&mailbox.take());
+        }
+    }
+
+    /// Ends the client's transaction, watches, wait, subscriptions and monitoring.
+    pub(super) fn leave_everything(&mut self) {
+        self.client().transaction = None;
+        self.unwatch_all();
+        self.stop_waiting(self.caller);
+        self.state.unsubscribe_from_all(self.caller);
+        self.state.observers.monitors.remove(&self.caller);
+        self.client().is_monitor = false;
+    }
+}

@@ -1,0 +1,175 @@
+//! Getting and setting whole strings.
+
+use crate::command::context::Datum;
+use crate::command::keys::TimeUnit;
+use crate::command::parse::{self, Options};
+use crate::command::table::row::*;
+use crate::command::{Args, Context, Error, Result};
+use crate::keyspace::{Expiry, Millis};
+use crate::value::Element;
+
+#[rustfmt::skip]
+pub(super) const ROWS: &[Row] = &[
+    row("get", 2, READ | FAST, ONE_KEY, get,
+        "key", "Returns a string."),
+    row("getdel", 2, WRITE | FAST, ONE_KEY, getdel,
+        "key", "Returns a string and deletes it."),
+    row("getex", -2, WRITE | FAST, ONE_KEY, getex,
+        "key [EX seconds|PX milliseconds|EXAT unix-time-seconds|PXAT unix-time-milliseconds|PERSIST]",
+        "Returns a string and changes its deadline."),
+    row("getset", 3, GROW | FAST, ONE_KEY, getset,
+        "key value", "Sets a string and returns the old one."),
+    row("mget", -2, READ | FAST, ALL_KEYS, mget,
+        "key...", "Returns several strings."),
+    row("set", -3, GROW, ONE_KEY, set,
+        "key value [NX|XX] [GET] [EX seconds|PX milliseconds|EXAT unix-time-seconds|PXAT unix-time-milliseconds|KEEPTTL]",
+        "Sets a string, whatever the key held."),
+    row("setnx", 3, GROW | FAST, ONE_KEY, msetnx,
+        "key value", "Sets a string if the key is free."),
+    row("setex", 4, GROW, ONE_KEY, |c, a| setex(c, a, TimeUnit::Seconds),
+        "key seconds value", "Sets a string that expires after some seconds."),
+    row("psetex", 4, GROW, ONE_KEY, |c, a| setex(c, a, TimeUnit::Millis),
+        "key milliseconds value", "Sets a string that expires after some milliseconds."),
+    row("mset", -3, GROW, Keys::Span(1, -1, 2), mset,
+        "<key value>...", "Sets several strings."),
+    row("msetnx", -3, GROW, Keys::Span(1, -1, 2), msetnx,
+        "<key value>...", "Sets several strings if all their keys are free."),
+];
+
+fn get(context: &mut Context, args: Args) -> Result {
+    context.keys.string(args[1])?.write(context.reply);
+    Ok(())
+}
+
+fn getdel(context: &mut Context, args: Args) -> Result {
+    get(context, args)?;
+    context.keys.delete(args[1]);
+    Ok(())
+}
+
+fn getset(context: &mut Context, args: Args) -> Result {
+    get(context, args)?;
+    context.keys.set_string(args[1], args[2], Expiry::Never);
+    Ok(())
+}
+
+fn mget(context: &mut Context, args: Args) -> Result {
+    context.reply.array(args.len() - 1);
+    for key in &args[1..] {
+        context.keys.string(key).unwrap_or(None).write(context.reply);
+    }
+    Ok(())
+}
+
+/// What the options of `SET` and `GETEX` say of the deadline.
+#[derive(Clone, Copy, Default)]
+enum Lifetime<'a> {
+    #[default]
+    Unspecified,
+    /// `KEEPTTL` or `PERSIST`: the opposite of what the command does by default.
+    Opposite,
+    Given(TimeUnit, &'a [u8]),
+}
+
+impl<'a> Lifetime<'a> {
+    /// Takes in one option. The same one may be repeated, but no two may be mixed.
+    fn read(&mut self, keyword: &[u8], opposite: &[u8], options: &mut Options<'a>) -> Result {
+        *self = match (*self, TimeUnit::of_option(keyword)) {
+            (Self::Unspecified | Self::Opposite, None) if keyword == opposite => Self::Opposite,
+            (Self::Unspecified, Some(unit)) => Self::Given(unit, options.value()?),
+            (Self::Given(old, _), Some(unit)) if old == unit => Self::Given(unit, options.value()?),
+            _ => return Err(Error::SYNTAX),
+        };
+        Ok(())
+    }
+}
+
+/// Unlike `EXPIRE`, these commands take only positive times.
+fn deadline(context: &Context, command: &[u8], unit: TimeUnit, time: &[u8]) -> Result<Millis> {
+    let time = parse::int(time)?;
+    let deadline = unit.deadline(time, context.keys.now()).filter(|_| time > 0);
+    deadline.map(i64::cast_unsigned).ok_or_else(|| TimeUnit::invalid(command))
+}
+
+fn getex(context: &mut Context, args: Args) -> Result {
+    let (key, mut options, mut lifetime) = (args[1], Options(&args[2..]), Lifetime::default());
+    while let Some(keyword) = options.keyword() {
+        lifetime.read(keyword.get(), b"PERSIST", &mut options)?;
+    }
+    get(context, args)?;
+    match (context.keys.peek(key).map(|entry| entry.deadline()), lifetime) {
+        (Some(_), Lifetime::Given(unit, time)) => {
+            context.expire_at(key, deadline(context, args[0], unit, time)?.cast_signed());
+        }
+        (Some(Some(_)), Lifetime::Opposite) => {
+            context.keys.set_deadline(key, None);
+            context.record(&[b"PERSIST", key]);
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+fn set(context: &mut Context, args: Args) -> Result {
+    let (key, mut options, mut lifetime) = (args[1], Options(&args[3..]), Lifetime::default());
+    let (mut must_exist, mut returns_old) = (None, false);
+    while let Some(keyword) = options.keyword() {
+        match keyword.get() {
+            b"NX" if must_exist != Some(true) => must_exist = Some(false),
+            b"XX" if must_exist != Some(false) => must_exist = Some(true),
+            b"GET" => returns_old = true,
+            other => lifetime.read(other, b"KEEPTTL", &mut options)?,
+        }
+    }
+    let expiry = match lifetime {
+        Lifetime::Unspecified => Expiry::Never,
+        Lifetime::Opposite => Expiry::Keep,
+        Lifetime::Given(unit, time) => Expiry::At(deadline(context, args[0], unit, time)?),
+    };
+    let is_allowed = must_exist.is_none_or(|must| must == context.keys.peek(key).is_some());
+    match (returns_old, is_allowed) {
+        (true, _) => get(context, args)?,
+        (false, true) => context.reply.ok(),
+        (false, false) => context.reply.null(),
+    }
+    if is_allowed {
+        store(context, key, args[2], expiry);
+    }
+    Ok(())
+}
+
+fn setex(context: &mut Context, args: Args, unit: TimeUnit) -> Result {
+    let deadline = deadline(context, args[0], unit, args[2])?;
+    store(context, args[1], args[3], Expiry::At(deadline));
+    context.reply.ok();
+    Ok(())
+}
+
+#[inline]
+fn store(context: &mut Context, key: &[u8], text: &[u8], expiry: Expiry) {
+    context.keys.set_string(key, text, expiry);
+    if let Expiry::At(deadline) = expiry {
+        context.record(&[b"SET", key, text, b"PXAT", &Element::Int(deadline.cast_signed()).text()]);
+    }
+}
+
+fn pairs<'a>(args: Args<'a>) -> Result<&'a [[&'a [u8]; 2]]> {
+    let (pairs, []) = args[1..].as_chunks() else { return Err(Error::arity(args[0])) };
+    Ok(pairs)
+}
+
+fn mset(context: &mut Context, args: Args) -> Result {
+    pairs(args)?.iter().for_each(|[key, text]| context.keys.set_string(key, text, Expiry::Never));
+    context.reply.ok();
+    Ok(())
+}
+
+fn msetnx(context: &mut Context, args: Args) -> Result {
+    let pairs = pairs(args)?;
+    let all_free = pairs.iter().all(|[key, _]| context.keys.peek(key).is_none());
+    if all_free {
+        pairs.iter().for_each(|[key, text]| context.keys.set_string(key, text, Expiry::Never));
+    }
+    context.reply.flag(all_free);
+    Ok(())
+}

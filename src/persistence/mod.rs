@@ -1,0 +1,5 @@
+//! Keeping data across restarts.
+
+mod journal;
+
+pub(crate) use self::journal::Journal;

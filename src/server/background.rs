@@ -1,0 +1,50 @@
+//! The server's own runtime, and the thread that drives it.
+
+use std::thread::{self, JoinHandle};
+
+use tokio::runtime::{self, Runtime};
+use tokio::sync::watch;
+
+use super::StartError;
+
+/// A runtime that may be dropped inside another, as it is when a start fails in an async test.
+pub(super) struct Background(Option<Runtime>);
+
+impl Background {
+    const THREAD_NAME: &str = "zipkv";
+
+    pub(super) fn new(threads: usize) -> Result<Self, StartError> {
+        let mut builder = match threads {
+            1 => runtime::Builder::new_current_thread(),
+            _ => runtime::Builder::new_multi_thread(),
+        };
+        let runtime =
+            builder.worker_threads(threads).thread_name(Self::THREAD_NAME).enable_all().build();
+        Ok(Self(Some(runtime.map_err(StartError::of("cannot start the runtime"))?)))
+    }
+
+    pub(super) fn handle(&self) -> &runtime::Handle {
+        self.0.as_ref().expect("the runtime has not been moved to its thread").handle()
+    }
+
+    pub(super) fn run_until(
+        mut self,
+        mut stopping: watch::Receiver<bool>,
+    ) -> Result<JoinHandle<()>, StartError> {
+        let run = move || {
+            if let Some(runtime) = self.0.take() {
+                _ = runtime.block_on(stopping.wait_for(|&is_stopping| is_stopping));
+            }
+        };
+        let thread = thread::Builder::new().name(Self::THREAD_NAME.into()).spawn(run);
+        thread.map_err(StartError::of("cannot start a thread"))
+    }
+}
+
+impl Drop for Background {
+    fn drop(&mut self) {
+        if let Some(runtime) = self.0.take() {
+            runtime.shutdown_background();
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! The memory that requests and replies pass through.
+//!
+//! A connection borrows its buffers only while it has something in them. An idle client therefore
+//! holds none, and busy ones take turns with a few that stay in the cache.
+
+use std::collections::VecDeque;
+use std::io;
+
+use bytes::{Buf, Bytes, BytesMut};
+use parking_lot::Mutex;
+
+use super::line::Line;
+use crate::protocol::{Reply, Requests};
+
+const MOST_POOLED: usize = 8;
+/// A reply buffer that has grown past this is given up after use.
+const LARGEST_KEPT: usize = 512 * 1024;
+/// Smaller remainders of replies are copied together, and larger ones keep their buffer.
+const CHUNK: usize = 64 * 1024;
+/// The most that one connection writes before the others get their turn.
+const WRITE_SLICE: usize = 1024 * 1024;
+
+#[derive(Default)]
+pub(super) struct Buffers {
+    pub(super) requests: Requests,
+    pub(super) reply: Reply,
+}
+
+#[derive(Default)]
+#[expect(clippy::vec_box, reason = "an idle connection keeps room for a pointer only")]
+pub(super) struct Pool(Mutex<Vec<Box<Buffers>>>);
+
+impl Pool {
+    pub(super) fn lend(&self) -> Box<Buffers> {
+        self.0.lock().pop().unwrap_or_default()
+    }
+
+    /// Takes back buffers that are empty.
+    pub(super) fn take_back(&self, buffers: Box<Buffers>) {
+        let mut pool = self.0.lock();
+        if pool.len() < MOST_POOLED {
+            pool.push(buffers);
+        }
+    }
+}
+
+/// The replies that a client has been too slow to take.
+#[derive(Default)]
+pub(super) struct Backlog {
+    chunks: VecDeque<Bytes>,
+    /// What comes after the chunks.
+    tail: BytesMut,
+    len: usize,
+}
+
+impl Backlog {
+    pub(super) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// Sends the backlog and then `reply`, keeps what the socket does not take, and empties `reply`.
+    pub(super) fn send(&mut self, line: &Line, reply: &mut Reply) -> io::Result<()> {
+        if !self.is_empty() {
+            self.drain(line)?;
+        }
+        let may_send = self.is_empty() && !reply.is_empty();
+        let sent =
+            if may_send { line.send(&reply.bytes()[..reply.len().min(WRITE_SLICE)])? } else { 0 };
+        let left = reply.len() - sent;
+        self.len += left;
+        if left >= CHUNK {
+            self.seal_tail();
+            self.chunks.push_back(reply.take().slice(sent..));
+        } else if left > 0 {
+            self.tail.extend_from_slice(&reply.bytes()[sent..]);
+            if self.tail.len() >= CHUNK {
+                self.seal_tail();
+            }
+        }
+        reply.truncate(0);
+        if reply.capacity() > LARGEST_KEPT {
+            *reply = Reply::default();
+        }
+        Ok(())
+    }
+
+    fn seal_tail(&mut self) {
+        if !self.tail.is_empty() {
+            self.chunks.push_back(std::mem::take(&mut self.tail).freeze());
+        }
+    }
+
+    fn drain(&mut self, line: &Line) -> io::Result<()> {
+        let mut allowance = WRITE_SLICE;
+        while allowance > 0 {
+            if self.chunks.is_empty() {
+                self.seal_tail();
+            }
+            let Some(chunk) = self.chunks.front_mut() else {
+                *self = Self::default();
+                break;
+            };
+            let sent = line.send(&chunk[..chunk.len().min(allowance)])?;
+            chunk.advance(sent);
+            (self.len, allowance) = (self.len - sent, allowance - sent);
+            if !chunk.is_empty() {
+                break;
+            }
+            self.chunks.pop_front();
+        }
+        Ok(())
+    }
+}
