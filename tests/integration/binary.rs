@@ -1,0 +1,138 @@
+//! The `zipkv` program: its arguments, its log and its ways of stopping.
+
+use std::fs;
+use std::net::TcpListener;
+
+use rustix::process::Signal;
+use tempfile::NamedTempFile;
+
+use crate::support::{Client, Process, ZIPKV, eventually};
+
+fn config_file(text: &str) -> NamedTempFile {
+    let file = NamedTempFile::new().unwrap();
+    fs::write(&file, text).unwrap();
+    file
+}
+
+fn path(file: &NamedTempFile) -> &str {
+    file.path().to_str().unwrap()
+}
+
+/// The output of a start that must fail.
+fn refusal(arguments: &[&str]) -> String {
+    let mut process = Process::spawn(ZIPKV, arguments);
+    assert!(!process.wait().success(), "{}", process.output());
+    process.output()
+}
+
+#[test]
+fn flags_win_over_the_file() {
+    let file = config_file("hash-max-listpack-entries 7\nZSET-MAX-ZIPLIST-VALUE 1kb\n");
+    Process::zipkv(&[path(&file), "--hash-max-ziplist-entries", "9", "--save", ""]).client().check(
+        r#"CONFIG GET hash-max-ziplist-entries -> ["hash-max-ziplist-entries", "9"]
+        CONFIG GET zset-max-ziplist-value -> ["zset-max-ziplist-value", "1024"]"#,
+    );
+}
+
+#[test]
+fn help_lists_the_flags() {
+    let mut process = Process::spawn(ZIPKV, &["--help"]);
+    assert!(process.wait().success());
+    for flag in ["--bind", "--port", "--dir", "--save", "--list-max-ziplist-entries", "--maxmemory"]
+    {
+        assert!(process.output().contains(flag), "{flag} is missing from\n{}", process.output());
+    }
+}
+
+#[test]
+fn a_typo_names_its_place_and_the_nearest_directive() {
+    let file = config_file("port 0\nmaxmemroy 1gb\n");
+    let output = refusal(&[path(&file)]);
+    let after_path = output.split_once(path(&file)).expect("the file is named").1;
+    assert!(after_path.contains('2') && after_path.contains("maxmemory"), "{output}");
+}
+
+#[test]
+fn a_directive_that_cannot_be_ignored_stops_the_start() {
+    let file = config_file("port 0\nrename-command FLUSHALL \"\"\n");
+    assert!(refusal(&[path(&file)]).contains("rename-command"));
+}
+
+#[test]
+fn a_port_in_use_gives_one_clear_line() {
+    let taken = TcpListener::bind("127.0.0.1:0").unwrap();
+    let port = taken.local_addr().unwrap().port().to_string();
+    let output = refusal(&["--port", &port, "--loglevel", "warning"]);
+    assert_eq!(output.lines().count(), 1, "{output}");
+    assert!(output.contains(&port) && output.contains("in use"), "{output}");
+}
+
+#[test]
+fn signals_stop_it_cleanly() {
+    for signal in [Signal::TERM, Signal::INT] {
+        let mut process = Process::zipkv(&[]);
+        let mut client = process.client();
+        client.check("PING -> PONG");
+        process.signal(signal);
+        assert_eq!(process.wait().code(), Some(0), "{}", process.output());
+        client.expect_closed();
+    }
+}
+
+#[test]
+fn shutdown_stops_it_without_a_reply() {
+    let mut process = Process::zipkv(&[]);
+    let mut client = process.client();
+    client.check("SHUTDOWN SOON -> (error) ERR syntax error");
+    client.send("SHUTDOWN NOSAVE");
+    client.expect_closed();
+    assert_eq!(process.wait().code(), Some(0));
+}
+
+#[test]
+fn the_log_goes_to_its_file_and_holds_no_password() {
+    let log = NamedTempFile::new().unwrap();
+    let arguments = [
+        "--port",
+        "0",
+        "--logfile",
+        path(&log),
+        "--loglevel",
+        "debug",
+        "--requirepass",
+        "secret-1",
+    ];
+    let mut process = Process::spawn(ZIPKV, &arguments);
+    let port = || Process::announced_port(&fs::read_to_string(&log).unwrap());
+    eventually("the log names the port", || port().is_some());
+    Client::connect(([127, 0, 0, 1], port().unwrap()).into()).check(
+        "AUTH secret-2 -> (error) WRONGPASS ...\nAUTH secret-1\nCONFIG SET requirepass secret-3",
+    );
+    process.signal(Signal::TERM);
+    process.wait();
+    assert_eq!(process.output(), "");
+    assert!(!fs::read_to_string(&log).unwrap().contains("secret"));
+}
+
+#[test]
+fn quicklist_settings_without_quicklists_are_pointed_out() {
+    let process = Process::zipkv(&[]);
+    process.client().check("CONFIG SET list-compress-depth 1 -> OK");
+    eventually("the log has the hint", || process.output().contains("list-encoding quicklist"));
+}
+
+#[test]
+fn a_rewritten_file_keeps_its_comments_and_starts_the_next_run() {
+    let file = config_file("# tuned for sessions\nhash-max-ziplist-entries 7\n");
+    Process::zipkv(&[path(&file)]).client().check(
+        "CONFIG SET hash-max-ziplist-entries 9 requirepass \"two words\"\nCONFIG REWRITE -> OK",
+    );
+    assert!(
+        fs::read_to_string(&file)
+            .unwrap()
+            .starts_with("# tuned for sessions\nhash-max-ziplist-entries 9\n")
+    );
+    Process::zipkv(&[path(&file)])
+        .client()
+        .check("AUTH \"two words\" -> OK\nCONFIG GET hash-max-ziplist-entries -> [..., \"9\"]");
+}

@@ -1,0 +1,56 @@
+//! The server as a library, inside someone else's test.
+
+use std::net::TcpStream;
+use std::{env, fs};
+
+use redis::AsyncCommands;
+use zipkv::{Config, Server};
+
+use crate::support::{Client, TestServer};
+
+#[tokio::test]
+async fn starts_inside_a_runtime_and_stops_on_drop() {
+    let server = Server::start(Config::ephemeral()).unwrap();
+    let mut db = redis::Client::open(server.url())
+        .unwrap()
+        .get_multiplexed_async_connection()
+        .await
+        .unwrap();
+    assert_eq!(db.rpush("l", &[1, 3, 5]).await, Ok(3));
+    assert_eq!(db.lrange("l", 0, -1).await, Ok(vec![1, 3, 5]));
+
+    let mut lingering = Client::connect(server.addr().unwrap());
+    lingering.check("PING -> PONG");
+    drop(server);
+    lingering.expect_closed();
+}
+
+#[tokio::test]
+async fn writes_no_files_unless_asked() {
+    let listing = || fs::read_dir(env::current_dir().unwrap()).unwrap().count();
+    let (before, directory) = (listing(), tempfile::tempdir().unwrap());
+    for settings in [&[][..], &[("dir", directory.path().to_str().unwrap())]] {
+        TestServer::with(settings).client().check("SET k v -> OK");
+    }
+    assert_eq!((listing(), fs::read_dir(&directory).unwrap().count()), (before, 0));
+}
+
+#[test]
+fn servers_in_one_process_share_nothing() {
+    let (first, second) = (TestServer::start(), TestServer::start());
+    first.client().check("SET k v\nCONFIG SET hash-max-ziplist-entries 0");
+    second.client().check("GET k -> nil\nHSET h f v\nOBJECT ENCODING h -> \"ziplist\"");
+}
+
+#[test]
+fn mistakes_come_back_as_errors() {
+    assert!(Config::ephemeral().with("no-such-directive", "1").is_err());
+    assert!(Config::ephemeral().with("hash-max-ziplist-entries", "many").is_err());
+
+    let running = Server::start(Config::ephemeral()).unwrap();
+    let address = running.addr().unwrap();
+    let same_port = Config::ephemeral().with("port", &address.port().to_string()).unwrap();
+    let error = Server::start(same_port).err().expect("the port is taken");
+    assert!(error.to_string().contains(&address.port().to_string()), "{error}");
+    assert!(TcpStream::connect(address).is_ok());
+}

@@ -1,0 +1,23 @@
+//! The server, tested through real sockets. One binary holds every topic, since linking is the slow part.
+
+mod binary;
+mod blocking;
+mod connection;
+mod conversion;
+mod differential;
+mod eviction;
+mod expiry;
+mod hash;
+mod keys;
+mod library;
+mod list;
+mod operations;
+mod protocol;
+mod pubsub;
+mod resp3;
+mod scan;
+mod set;
+mod sorted_set;
+mod string;
+mod support;
+mod transactions;

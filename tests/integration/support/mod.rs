@@ -1,0 +1,90 @@
+//! What the topics share: servers to start, a raw client, transcripts, and waiting without sleeping.
+
+mod client;
+mod process;
+mod reply;
+mod transcript;
+
+use std::thread;
+use std::time::{Duration, Instant};
+
+use zipkv::{Config, Server};
+
+pub(crate) use client::{Client, request};
+pub(crate) use process::{Process, ZIPKV};
+pub(crate) use reply::{Reply, quoted};
+
+/// How long anything may take before it counts as hung. Only a failing test waits this long.
+pub(crate) const PATIENCE: Duration = Duration::from_secs(30);
+const POLL_INTERVAL: Duration = Duration::from_millis(5);
+
+/// Directives and their values.
+pub(crate) type Settings<'a> = &'a [(&'a str, &'a str)];
+
+/// A server inside the test process, stopped on drop.
+pub(crate) struct TestServer(Server);
+
+impl TestServer {
+    pub(crate) fn start() -> Self {
+        Self::with(&[])
+    }
+
+    pub(crate) fn with(settings: Settings) -> Self {
+        let config = settings.iter().fold(Config::ephemeral(), |config, (name, value)| {
+            config.with(name, value).unwrap_or_else(|error| panic!("{name} {value}: {error}"))
+        });
+        Self(Server::start(config).expect("the server starts"))
+    }
+
+    pub(crate) fn client(&self) -> Client {
+        Client::connect(self.0.addr().expect("the server listens on TCP"))
+    }
+
+    /// A client that has said `HELLO 3`.
+    pub(crate) fn resp3_client(&self) -> Client {
+        let mut client = self.client();
+        client.run("HELLO 3");
+        client
+    }
+
+    /// A connection of the `redis` crate.
+    pub(crate) fn connection(&self) -> redis::Connection {
+        let connection = redis::Client::open(self.0.url()).unwrap().get_connection().unwrap();
+        connection.set_read_timeout(Some(PATIENCE)).unwrap();
+        connection
+    }
+}
+
+/// Checks a transcript against a fresh server with the default settings.
+#[track_caller]
+pub(crate) fn check(transcript: &str) {
+    TestServer::start().client().check(transcript);
+}
+
+/// What `OBJECT ENCODING` says of a key.
+pub(crate) fn encoding(connection: &mut redis::Connection, key: &str) -> String {
+    redis::cmd("OBJECT").arg("ENCODING").arg(key).query(connection).unwrap()
+}
+
+/// Polls until the condition holds, and fails if it never does.
+#[track_caller]
+pub(crate) fn eventually(what: &str, mut condition: impl FnMut() -> bool) {
+    let deadline = Instant::now() + PATIENCE;
+    while !condition() {
+        assert!(Instant::now() < deadline, "gave up waiting until {what}");
+        thread::sleep(POLL_INTERVAL);
+    }
+}
+
+/// Every quicklist shape worth testing, as settings: node sizes 1, 3 and 8 KiB at depths 0, 1 and 2.
+pub(crate) fn quicklist_settings() -> impl Iterator<Item = [(&'static str, &'static str); 3]> {
+    ["1", "3", "-2"].into_iter().flat_map(|size| {
+        ["0", "1", "2"].map(|depth| {
+            [
+                ("list-encoding", "quicklist"),
+                ("list-max-ziplist-size", size),
+                ("list-compress-depth", depth),
+            ]
+        })
+    })
+}
