@@ -12,6 +12,7 @@ mod entry;
 mod eviction;
 mod expiry;
 mod interest;
+mod load;
 mod read;
 mod snapshot;
 #[cfg(test)]
@@ -26,6 +27,7 @@ pub(crate) use self::eviction::Pressure;
 use self::expiry::Sweep;
 use self::interest::Interests;
 pub(crate) use self::interest::{KeyName, Ticket};
+pub(crate) use self::load::Usage;
 pub(crate) use self::snapshot::Sink;
 use self::snapshot::Snapshot;
 pub(crate) use self::write::Expiry;

@@ -1,5 +1,6 @@
 //! Keeping data across restarts.
 
 mod journal;
+pub(crate) mod rdb;
 
 pub(crate) use self::journal::Journal;

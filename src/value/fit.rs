@@ -49,7 +49,7 @@ impl Threshold {
 
     /// Whether `amount` is past this threshold. Everything is past a limit of 0.
     #[inline]
-    fn is_passed_by(self, amount: usize, kind: Kind, limits: &Limits) -> bool {
+    pub(super) fn is_passed_by(self, amount: usize, kind: Kind, limits: &Limits) -> bool {
         self.limit(kind, limits).is_some_and(|limit| amount > limit || limit == 0)
     }
 

@@ -178,7 +178,7 @@ impl HashMut<'_> {
 }
 
 #[inline]
-fn set_in_table(table: &mut Table<Field>, field: &[u8], value: &[u8]) -> bool {
+pub(super) fn set_in_table(table: &mut Table<Field>, field: &[u8], value: &[u8]) -> bool {
     let hash = table.hash(field);
     let found = table.find(hash, field);
     match found {

@@ -34,6 +34,12 @@ impl Value {
         copy
     }
 
+    /// The ziplist or intset, if the value is one.
+    #[inline]
+    pub(crate) fn compact_bytes(&self) -> Option<&[u8]> {
+        self.encoding().is_compact().then(|| self.payload())
+    }
+
     /// An annotated listing of a ziplist, quicklist or intset.
     pub(crate) fn dump(&self) -> Option<String> {
         match (self.large(), self.encoding()) {

@@ -6,7 +6,7 @@ use super::{Browse, Collection, Editor, Element, Kind, Large, Threshold, Type, V
 use crate::encoding::{IntsetMut, IntsetRef, Item, Member, Table};
 
 /// However high the limit is set, an intset stays under 1 GiB, as a ziplist does.
-const MOST_INTEGERS: usize = (1 << 27) - 2;
+pub(super) const MOST_INTEGERS: usize = (1 << 27) - 2;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Set<'a> {
@@ -154,7 +154,7 @@ impl SetMut<'_> {
     }
 }
 
-fn insert(table: &mut Table<Member>, member: Element) -> bool {
+pub(super) fn insert(table: &mut Table<Member>, member: Element) -> bool {
     let name = member.text();
     let hash = table.hash(&name);
     let is_new = table.find(hash, &name).is_none();

@@ -6,6 +6,7 @@ use crate::command::parse::{self, Options};
 use crate::command::table::row::*;
 use crate::command::{Args, Context, Error, Result};
 use crate::keyspace::{Entry, Expiry, Pressure};
+use crate::persistence::rdb;
 use crate::value::{List, View};
 
 const DEBUGGING: Flags = ADMIN | CONTROL | PROTECTED;
@@ -49,8 +50,10 @@ fn object(context: &mut Context, args: Args) -> Result {
     let (value, idle) = (entry.value(), context.keys.idle_seconds(entry).unwrap_or(0));
     let (address, encoding) = (value.label().as_ptr(), value.encoding().name());
     let last_use = (context.keys.now() / 1000 - u64::from(idle)) % (1 << 24);
+    let saved = rdb::serialized_len(value, context.state.config.storage.rdbcompression);
     let mut line = format!(
-        "Value at:{address:p} refcount:1 encoding:{encoding} lru:{last_use} lru_seconds_idle:{idle}"
+        "Value at:{address:p} refcount:1 encoding:{encoding} serializedlength:{saved} \
+         lru:{last_use} lru_seconds_idle:{idle}"
     );
     if let Some(List::Quick(list)) = List::of(value) {
         let (nodes, fill, is_compressed) =

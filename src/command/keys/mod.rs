@@ -1,5 +1,6 @@
 //! The commands for keys of any type.
 
+mod dump;
 mod expiry;
 mod names;
 mod object;
@@ -8,4 +9,5 @@ mod sort;
 pub(super) use self::expiry::TimeUnit;
 use super::table::row::Row;
 
-pub(super) const ROWS: &[&[Row]] = &[names::ROWS, expiry::ROWS, sort::ROWS, object::ROWS];
+pub(super) const ROWS: &[&[Row]] =
+    &[names::ROWS, expiry::ROWS, sort::ROWS, object::ROWS, dump::ROWS];

@@ -1,0 +1,53 @@
+//! Taking in keys that come from a dump.
+
+use super::access::{Access, counts_uses};
+use super::{Entry, Keyspace};
+
+/// Idle times wrap after 97 days. One held below that still has a week in which to be evicted.
+const LONGEST_IDLE_SECONDS: u64 = 90 * 24 * 60 * 60;
+
+/// What a dump says of how a key has been used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Usage {
+    #[default]
+    Unknown,
+    IdleSeconds(u64),
+    Frequency(u8),
+}
+
+impl Keyspace {
+    /// Adds a saved key to the selected database, or hands it back if its name is taken. This
+    /// counts as no change, since the key is on disk already.
+    #[inline]
+    pub(crate) fn load(&mut self, mut entry: Entry, usage: Usage) -> Result<(), Entry> {
+        let table = &self.database().table;
+        let hash = table.hash(entry.key());
+        if table.find(hash, entry.key()).is_some() {
+            return Err(entry);
+        }
+        entry.set_stamp(self.database().epoch, self.access_for(usage));
+        self.interests.notify(self.selected, entry.key());
+        self.database_mut().insert(hash, entry);
+        Ok(())
+    }
+
+    /// Replaces the record of a key's use.
+    pub(crate) fn set_usage(&mut self, key: &[u8], usage: Usage) {
+        let Some(place) = self.locate(key).1 else { return };
+        let access = self.access_for(usage);
+        let entry = &mut self.database_mut().table[place];
+        entry.set_stamp(entry.epoch(), access);
+    }
+
+    /// As in Redis, a figure that the eviction policy does not keep is ignored.
+    #[inline]
+    fn access_for(&self, usage: Usage) -> Access {
+        match (usage, counts_uses(&self.eviction)) {
+            (Usage::IdleSeconds(idle), false) => {
+                Access::at(self.now.saturating_sub(idle.min(LONGEST_IDLE_SECONDS) * 1000))
+            }
+            (Usage::Frequency(frequency), true) => Access::counted(self.now, frequency),
+            _ => Access::first(self.now, &self.eviction),
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Why a dump cannot be read.
+
+use std::fmt::{self, Display, Formatter};
+use std::io;
+
+use super::format::{NEWEST_REDIS_VERSION, VALKEY_VERSION};
+use crate::value::Flaw;
+use crate::words;
+
+/// How much of a key a message shows.
+const LONGEST_SHOWN_KEY: usize = 128;
+
+/// Displays as one line, with the cause, the key if there is one, and the offset.
+#[derive(Debug, thiserror::Error)]
+pub(crate) struct ReadError {
+    pub(crate) cause: Cause,
+    pub(crate) key: Option<Vec<u8>>,
+    pub(crate) offset: u64,
+}
+
+impl Display for ReadError {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "{} (", self.cause)?;
+        if let Some(key) = &self.key {
+            let (shown, rest) = key.split_at(key.len().min(LONGEST_SHOWN_KEY));
+            let ellipsis = if rest.is_empty() { "" } else { "..." };
+            write!(out, "key {}{ellipsis}, ", words::quote(shown))?;
+        }
+        write!(out, "offset {})", self.offset)
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Cause {
+    #[error("the file is empty")]
+    Empty,
+    #[error("the file is not an RDB dump: it starts with neither REDIS nor VALKEY and a version")]
+    Foreign,
+    #[error(
+        "RDB version {0} is too new: zipkv reads 1 to {NEWEST_REDIS_VERSION}, \
+         and Valkey's {VALKEY_VERSION}"
+    )]
+    TooNew(u16),
+    #[error("the file is cut short")]
+    Cut,
+    #[error("the file is corrupt: {0}")]
+    Corrupt(Box<str>),
+    #[error("reading failed: {0}")]
+    Io(#[from] io::Error),
+    #[error("a compressed string is longer than allowed")]
+    TooLong,
+    #[error(
+        "the file holds what zipkv does not support: {0}; \
+         set skip-unsupported-keys to yes to load the rest"
+    )]
+    Unsupported(&'static str),
+    #[error("the file holds module data in an early form that only its module can read or skip")]
+    Unskippable,
+    #[error("the file has keys in database {0}; set databases to more than {0}")]
+    NoSuchDatabase(usize),
+}
+
+impl Cause {
+    #[cold]
+    pub(super) fn corrupt(problem: impl Display) -> Self {
+        Self::Corrupt(problem.to_string().into())
+    }
+
+    /// For the errors of encodings, which begin with the word "corrupt" themselves.
+    #[cold]
+    pub(super) fn malformed(error: impl Display) -> Self {
+        Self::corrupt(error.to_string().replacen("corrupt", "in the", 1))
+    }
+
+    pub(super) fn at(self, offset: u64, key: Option<&[u8]>) -> ReadError {
+        ReadError { cause: self, key: key.map(<[u8]>::to_vec), offset }
+    }
+}
+
+impl From<Flaw> for Cause {
+    fn from(flaw: Flaw) -> Self {
+        Self::corrupt(flaw)
+    }
+}
+
+pub(super) type Result<T = (), E = Cause> = std::result::Result<T, E>;

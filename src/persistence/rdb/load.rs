@@ -1,0 +1,104 @@
+//! Filling the keyspace from a dump.
+
+use std::io::BufRead;
+use std::time::{Duration, Instant};
+
+use super::{Cause, ReadError, Reader, Record};
+use crate::keyspace::Keyspace;
+
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(2);
+/// The clock is read once in so many bytes.
+const PROGRESS_STEP: u64 = 1 << 18;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct LoadOptions {
+    pub(crate) skip_unsupported: bool,
+    /// For the base of a log, whose later commands saw those keys.
+    pub(crate) keep_expired: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Loaded {
+    pub(crate) keys: u64,
+    /// The keys left out because their deadlines had passed.
+    pub(crate) expired: u64,
+    /// The unsupported things left out.
+    pub(crate) skipped: u64,
+    /// The size of the dump, which the input may go on after.
+    pub(crate) bytes: u64,
+}
+
+/// Adds the keys of the dump at the start of `input`, which has `size` bytes. Deadlines are judged
+/// by the keyspace's time. After an error, the keys before it remain.
+pub(crate) fn load(
+    input: impl BufRead,
+    size: u64,
+    keys: &mut Keyspace,
+    options: LoadOptions,
+) -> Result<Loaded, ReadError> {
+    let mut reader = Reader::new(input, size, *keys.limits())?;
+    let (mut loaded, mut progress) = (Loaded::default(), Progress::new(size));
+    // Each record selects its database, and this puts the selection back.
+    keys.in_database(keys.selected(), |keys| {
+        while let Some(record) = reader.next()? {
+            store(record, keys, options, &mut loaded)?;
+            progress.note(reader.offset(), loaded.keys);
+        }
+        Ok(Loaded { bytes: reader.offset(), ..loaded })
+    })
+}
+
+#[inline]
+fn store(
+    record: Record,
+    keys: &mut Keyspace,
+    options: LoadOptions,
+    loaded: &mut Loaded,
+) -> Result<(), ReadError> {
+    match record {
+        Record::Unsupported { .. } if options.skip_unsupported => loaded.skipped += 1,
+        Record::Unsupported { what, key, offset } => {
+            return Err(Cause::Unsupported(what).at(offset, key.as_deref()));
+        }
+        Record::Key { database, entry, offset, .. } if database >= keys.databases().len() => {
+            return Err(Cause::NoSuchDatabase(database).at(offset, Some(entry.key())));
+        }
+        Record::Key { entry, .. }
+            if !options.keep_expired && entry.deadline().is_some_and(|at| at < keys.now()) =>
+        {
+            loaded.expired += 1;
+        }
+        Record::Key { database, entry, usage, offset } => {
+            keys.select(database);
+            keys.load(entry, usage).map_err(|entry| {
+                Cause::corrupt("a key appears twice").at(offset, Some(entry.key()))
+            })?;
+            loaded.keys += 1;
+        }
+    }
+    Ok(())
+}
+
+struct Progress {
+    size: u64,
+    next_look: u64,
+    last_report: Instant,
+}
+
+impl Progress {
+    fn new(size: u64) -> Self {
+        Self { size, next_look: PROGRESS_STEP, last_report: Instant::now() }
+    }
+
+    #[inline]
+    fn note(&mut self, offset: u64, keys: u64) {
+        if offset < self.next_look {
+            return;
+        }
+        self.next_look = offset + PROGRESS_STEP;
+        if self.last_report.elapsed() >= PROGRESS_INTERVAL {
+            self.last_report = Instant::now();
+            tracing::info!("Loading: {}% read, {keys} keys so far", offset * 100 / self.size);
+        }
+    }
+}

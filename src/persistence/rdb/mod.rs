@@ -1,0 +1,36 @@
+//! RDB, the format of Redis's snapshots and `DUMP` payloads.
+//!
+//! Version 9 is written. Versions 1 to 12 are read, and Valkey's version 80.
+//!
+//! ```text
+//! "REDIS0009"                         or "VALKEY080"
+//! FA string string                    a fact about the file, such as when it was written
+//! FE length                           the database of the keys that follow
+//! FB length length                    how many keys it has, and how many have deadlines
+//! [FC i64 | FD i32]                   the next key's deadline, in milliseconds or seconds
+//! [F8 length | F9 u8]                 its idle seconds, or its frequency of use
+//! type key value                      see `format`
+//! FF                                  the end
+//! u64                                 from version 5: the CRC-64 of all before it, or 0 for none
+//! ```
+
+mod checksum;
+mod decoder;
+mod encoder;
+mod error;
+mod format;
+mod input;
+mod listpack;
+mod load;
+mod payload;
+mod reader;
+mod unsupported;
+mod zipmap;
+
+pub(crate) use self::checksum::Checksum;
+pub(crate) use self::encoder::Encoder;
+pub(crate) use self::error::{Cause, ReadError};
+pub(crate) use self::format::opcode::END;
+pub(crate) use self::load::{LoadOptions, Loaded, load};
+pub(crate) use self::payload::{PayloadError, dump, restore, serialized_len};
+pub(crate) use self::reader::{Reader, Record};
