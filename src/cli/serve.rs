@@ -4,13 +4,13 @@ use std::fs;
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use rustix::process::{Resource, Rlimit, Signal, getrlimit, setrlimit};
 use tokio::signal::unix::{SignalKind, signal};
 
 use super::{Outcome, logging};
 use crate::command::Hooks;
 use crate::config::Config;
-use crate::server::Server;
+use crate::server::Loaded;
 
 /// For listeners, data files and the log.
 const OWN_DESCRIPTORS: u64 = 32;
@@ -18,26 +18,30 @@ const OWN_DESCRIPTORS: u64 = 32;
 pub(super) fn run(config: Config, release_memory: fn()) -> Outcome {
     let set_log_level = Box::new(logging::start(&config)?);
     let hooks = Hooks { set_log_level, release_memory, ..Hooks::default() };
-    tokio::runtime::Builder::new_current_thread()
-        .enable_io()
-        .build()?
-        .block_on(serve(config, hooks))
-}
-
-async fn serve(config: Config, hooks: Hooks) -> Outcome {
-    let (mut terminate, mut interrupt) =
-        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     raise_descriptor_limit(config.maxclients as u64 + OWN_DESCRIPTORS);
     let pidfile = config.pidfile.as_deref().map(|path| config.locate(path));
-    // Freeing millions of keys one by one would only delay the exit.
-    let mut server = ManuallyDrop::new(Server::start_with(config, hooks)?);
+    // No signal is handled yet, so one ends a long load at once.
+    let loaded = Loaded::new(config, hooks)?;
     let _pidfile = pidfile.and_then(PidFile::write);
-    tokio::select! {
-        _ = terminate.recv() => tracing::info!("Received SIGTERM"),
-        _ = interrupt.recv() => tracing::info!("Received SIGINT"),
-        () = server.stopping() => {}
+    tokio::runtime::Builder::new_current_thread().enable_io().build()?.block_on(serve(loaded))
+}
+
+async fn serve(loaded: Loaded) -> Outcome {
+    let (mut terminate, mut interrupt) =
+        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    // With a handler, passing the limit on file sizes is an error to report, not the end.
+    let _file_too_large = signal(SignalKind::from_raw(Signal::XFSZ.as_raw()))?;
+    // Freeing millions of keys one by one would only delay the exit.
+    let mut server = ManuallyDrop::new(loaded.serve()?);
+    loop {
+        tokio::select! {
+            _ = terminate.recv() => tracing::info!("Received SIGTERM"),
+            _ = interrupt.recv() => tracing::info!("Received SIGINT"),
+            () = server.stopping() => break,
+        }
+        server.try_to_stop();
     }
-    server.stop();
+    server.stop().map_err(|error| format!("stopped without saving: {error}"))?;
     tracing::info!("zipkv has stopped");
     Ok(())
 }

@@ -52,11 +52,11 @@ fn exec(context: &mut Context, _: Args) -> Result {
     }
     context.reply.array(transaction.queue.len());
     context.mode = Mode::InTransaction;
-    context.state.journal.begin_transaction();
+    context.state.store.journal.begin_transaction();
     for (command, request) in &transaction.queue {
         context.call(command, &request.arguments());
     }
-    context.state.journal.end_transaction();
+    context.state.store.journal.end_transaction();
     (context.mode, context.has_recorded) = (Mode::Direct, true);
     Ok(())
 }

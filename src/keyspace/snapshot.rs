@@ -10,6 +10,9 @@ use crate::encoding::Place;
 /// Takes each entry of a snapshot once, in no particular order.
 pub(crate) trait Sink: Send {
     fn save(&mut self, database: usize, entry: &Entry);
+
+    /// Follows the last entry.
+    fn finish(&mut self);
 }
 
 pub(super) struct Snapshot {
@@ -36,7 +39,7 @@ impl Keyspace {
         }
     }
 
-    /// Passes about `count` more entries. When none is left, drops the sink and returns true.
+    /// Passes about `count` more entries. When none is left, finishes the sink and returns true.
     pub(crate) fn advance_snapshot(&mut self, count: usize) -> bool {
         let Some(Snapshot { sink, flushed }) = &mut self.snapshot else { return true };
         if let Some(database) = flushed.last_mut() {
@@ -47,6 +50,7 @@ impl Keyspace {
         } else if let Some(database) = self.databases.iter_mut().find(|db| db.saving.is_some()) {
             database.save_some(count, sink.as_mut());
         } else {
+            sink.finish();
             self.snapshot = None;
         }
         self.snapshot.is_none()

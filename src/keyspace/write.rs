@@ -182,6 +182,12 @@ impl Keyspace {
         }
     }
 
+    pub(crate) fn flush_all(&mut self, in_background: bool) {
+        for index in 0..self.databases.len() {
+            self.in_database(index, |keys| keys.flush(in_background));
+        }
+    }
+
     /// Exchanges the contents of two databases.
     pub(crate) fn swap(&mut self, one: usize, other: usize) {
         self.changes += 1;

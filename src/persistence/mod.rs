@@ -1,6 +1,17 @@
-//! Keeping data across restarts.
+//! Keeping data across restarts, in Redis's file formats.
+//!
+//! [`recover`] reads the files at the start. After that the [`Store`] decides what is written when.
+//! Entries are encoded under the keyspace's lock, in small steps; files are written by threads.
 
-mod journal;
+mod disk;
+mod job;
+mod lock;
+mod log;
 pub(crate) mod rdb;
+mod recovery;
+mod store;
 
-pub(crate) use self::journal::Journal;
+pub(crate) use self::job::Pace;
+pub(crate) use self::log::{Durability, Hold};
+pub(crate) use self::recovery::{Replay, ReplayError, load_dump, recover};
+pub(crate) use self::store::{Purpose, Store};

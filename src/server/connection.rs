@@ -85,6 +85,11 @@ impl Connection {
             if self.status.next == Next::Abort {
                 break;
             }
+            if let Some(hold) = self.status.hold.take()
+                && !self.shared.durability.wait(hold).await
+            {
+                return Err(io::Error::other("its writes could not be logged"));
+            }
             self.backlog.send(&self.line, &mut buffers.reply)?;
             self.line.set_waiting(buffers.requests.input.len(), self.backlog.len());
             if buffers.requests.is_empty() {

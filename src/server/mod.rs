@@ -5,24 +5,24 @@ mod buffers;
 mod connection;
 mod line;
 mod listener;
+mod startup;
+mod timers;
 
 use std::io;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
-use std::path::PathBuf;
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::watch;
-use tokio::time::MissedTickBehavior;
 
-use self::background::Background;
 use self::buffers::Pool;
-use self::listener::Listener;
+pub(crate) use self::startup::Loaded;
 use crate::command::{Engine, Hooks};
 use crate::config::Config;
+use crate::persistence::Durability;
 
-/// A running server. Dropping it stops it.
+/// A running server. Dropping it stops it, after saving if its settings ask for that.
 ///
 /// It has threads of its own, so it serves blocking and async clients alike, inside or outside a
 /// runtime.
@@ -62,6 +62,7 @@ impl StartError {
 struct Shared {
     engine: Mutex<Engine>,
     buffers: Pool,
+    durability: Durability,
 }
 
 impl Shared {
@@ -77,30 +78,9 @@ impl Server {
     ///
     /// # Errors
     ///
-    /// If it cannot listen where `config` says.
+    /// If it cannot listen where `config` says, or cannot load the data files whole.
     pub fn start(config: Config) -> Result<Self, StartError> {
-        Self::start_with(config, Hooks::default())
-    }
-
-    pub(crate) fn start_with(mut config: Config, mut hooks: Hooks) -> Result<Self, StartError> {
-        config.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-        let listeners = Listener::bind_all(&mut config)?;
-        let address = listeners.iter().find_map(Listener::address).map(reachable);
-        let socket = config.unixsocket.as_deref().map(|path| config.locate(path));
-        let places: Vec<String> = listeners.iter().map(ToString::to_string).collect();
-
-        let (stop, stopping) = watch::channel(false);
-        hooks.shut_down = Box::new(move || _ = stop.send(true));
-        let runtime = Background::new(config.io_threads)?;
-        let engine = Mutex::new(Engine::new(config, hooks));
-        let shared = Arc::new(Shared { engine, buffers: Pool::default() });
-        for listener in listeners {
-            listener.spawn(runtime.handle(), Arc::clone(&shared))?;
-        }
-        runtime.handle().spawn(keep_house(Arc::clone(&shared)));
-        let thread = Some(runtime.run_until(stopping.clone())?);
-        tracing::info!("Ready to accept connections on {}", places.join(" and "));
-        Ok(Self { shared, address, url: url_of(address, socket), stopping, thread })
+        Loaded::new(config, Hooks::default())?.serve()
     }
 
     /// A URL for clients, such as `redis://127.0.0.1:6379`. It holds no password.
@@ -113,56 +93,45 @@ impl Server {
         self.address
     }
 
-    /// Waits until a client has shut the server down.
+    /// Stops the server as dropping it does, and tells whether its data was saved.
+    ///
+    /// # Errors
+    ///
+    /// If its settings ask for a dump or a log, and that could not be written.
+    pub fn shutdown(mut self) -> io::Result<()> {
+        self.stop()
+    }
+
+    /// Saves and stops, unless saving fails.
+    pub(crate) fn try_to_stop(&self) {
+        self.shared.engine().stop(false);
+    }
+
+    /// Waits until the server is stopping.
     pub(crate) async fn stopping(&mut self) {
         _ = self.stopping.wait_for(|&is_stopping| is_stopping).await;
     }
 
-    /// Closes all listeners and connections, and waits until they are closed.
-    pub(crate) fn stop(&mut self) {
-        self.shared.engine().stop();
+    /// Saves, closes all listeners and connections, and waits until they are closed.
+    pub(crate) fn stop(&mut self) -> io::Result<()> {
+        self.shared.engine().stop(true);
         if let Some(thread) = self.thread.take() {
             _ = thread.join();
         }
+        self.shared.engine().take_stop_error().map_or(Ok(()), Err)
     }
 }
 
 impl Drop for Server {
     fn drop(&mut self) {
-        self.stop();
+        if let Err(error) = self.stop() {
+            tracing::error!("Stopped without saving: {error}");
+        }
     }
 }
 
 impl std::fmt::Debug for Server {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter.debug_struct("Server").field("url", &self.url).finish_non_exhaustive()
-    }
-}
-
-/// A listener on all addresses is reached through loopback.
-fn reachable(address: SocketAddr) -> SocketAddr {
-    match address.ip() {
-        IpAddr::V4(Ipv4Addr::UNSPECIFIED) => (Ipv4Addr::LOCALHOST, address.port()).into(),
-        IpAddr::V6(Ipv6Addr::UNSPECIFIED) => (Ipv6Addr::LOCALHOST, address.port()).into(),
-        _ => address,
-    }
-}
-
-fn url_of(address: Option<SocketAddr>, socket: Option<PathBuf>) -> String {
-    match (address, socket.and_then(|path| std::path::absolute(path).ok())) {
-        (Some(address), _) => format!("redis://{address}"),
-        (None, path) => format!("unix://{}", path.unwrap_or_default().display()),
-    }
-}
-
-async fn keep_house(shared: Arc<Shared>) {
-    let mut ticks = tokio::time::interval(Engine::TICK);
-    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    loop {
-        let due = ticks.tick().await;
-        shared.engine().tick();
-        while shared.engine().tidy() && due.elapsed() < Engine::TICK {
-            tokio::task::yield_now().await;
-        }
     }
 }

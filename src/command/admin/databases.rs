@@ -4,6 +4,7 @@ use crate::command::parse::is;
 use crate::command::table::row::*;
 use crate::command::{Args, Context, Error, Result};
 use crate::number::parse_int;
+use crate::persistence::Purpose;
 
 #[rustfmt::skip]
 pub(super) const ROWS: &[Row] = &[
@@ -37,9 +38,11 @@ fn flushdb(context: &mut Context, args: Args) -> Result {
 }
 
 fn flushall(context: &mut Context, args: Args) -> Result {
-    let in_background = is_in_background(args)?;
-    for index in 0..context.keys.databases().len() {
-        context.keys.in_database(index, |keys| keys.flush(in_background));
+    context.keys.flush_all(is_in_background(args)?);
+    // As in Redis, a crash does not bring flushed data back from the dump.
+    if context.state.store.has_save_points() {
+        context.state.store.schedule(Purpose::Dump);
+        (context.state.hooks.wake_saver)();
     }
     context.reply.ok();
     Ok(())

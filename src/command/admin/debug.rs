@@ -9,8 +9,6 @@ use crate::keyspace::{Entry, Expiry, Pressure};
 use crate::persistence::rdb;
 use crate::value::{List, View};
 
-const DEBUGGING: Flags = ADMIN | CONTROL | PROTECTED;
-
 #[rustfmt::skip]
 pub(super) const ROWS: &[Row] = &[
     Row { flags: DEBUGGING, ..container("debug", "Looks inside the server. See enable-debug-command.") },

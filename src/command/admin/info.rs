@@ -137,8 +137,10 @@ fn memory(context: &Context, report: &mut Report) {
     report.add("lazyfreed_objects", freed);
 }
 
-fn persistence(_: &Context, report: &mut Report) {
-    report.add("loading", 0);
+fn persistence(context: &Context, report: &mut Report) {
+    for (name, value) in context.state.store.report(context.keys) {
+        report.add(name, value);
+    }
 }
 
 fn stats(context: &Context, report: &mut Report) {

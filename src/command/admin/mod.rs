@@ -5,9 +5,10 @@ mod databases;
 mod debug;
 mod info;
 mod process;
+mod saving;
 mod server;
 
 use super::table::row::Row;
 
 pub(super) const ROWS: &[&[Row]] =
-    &[databases::ROWS, server::ROWS, info::ROWS, catalog::ROWS, debug::ROWS];
+    &[databases::ROWS, server::ROWS, info::ROWS, catalog::ROWS, debug::ROWS, saving::ROWS];

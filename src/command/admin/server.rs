@@ -1,8 +1,7 @@
-//! Configuring, watching and stopping the server.
+//! Configuring and watching the server.
 
 use crate::command::context::Mode;
 use crate::command::engine::Stats;
-use crate::command::parse::Options;
 use crate::command::table::row::*;
 use crate::command::{Args, Context, Error, Result};
 use crate::config::Config;
@@ -35,8 +34,6 @@ pub(super) const ROWS: &[Row] = &[
         "", "Returns the time, in seconds and microseconds."),
     row("role", 1, CONTROL | FAST, NO_KEYS, role,
         "", "Says that this is a master without replicas."),
-    row("shutdown", -1, ADMIN | CONTROL | NO_MULTI | ALLOW_BUSY, NO_KEYS, shutdown,
-        "[NOSAVE|SAVE] [NOW] [FORCE] [ABORT]", "Stops the server."),
     row("cluster", -2, 0, NO_KEYS, no_cluster,
         "subcommand", "Answers that there is no cluster mode."),
     row("readonly", 1, ANYTIME | FAST, NO_KEYS, no_cluster,
@@ -62,6 +59,10 @@ fn config_set(context: &mut Context, args: Args) -> Result {
     let pairs: Vec<_> = pairs.iter().map(|&[name, value]| (name, value)).collect();
     let (config, warnings) =
         context.state.config.changed(&pairs).map_err(|why| format!("ERR {why}"))?;
+    let stored = context.state.store.configure(context.keys, &config.storage);
+    let failure = "ERR CONFIG SET failed (possibly related to argument 'appendonly')";
+    stored.map_err(|error| format!("{failure} - {error}"))?;
+    (context.state.hooks.wake_saver)();
     apply(context, config);
     warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     context.reply.ok();
@@ -160,23 +161,6 @@ fn role(context: &mut Context, _: Args) -> Result {
     context.reply.bulk("master");
     context.reply.count(0);
     context.reply.array(0);
-    Ok(())
-}
-
-fn shutdown(context: &mut Context, args: Args) -> Result {
-    let (mut options, mut save) = (Options(&args[1..]), None);
-    while let Some(keyword) = options.keyword() {
-        match keyword.get() {
-            b"SAVE" if save != Some(false) => save = Some(true),
-            b"NOSAVE" if save != Some(true) => save = Some(false),
-            // There are no replicas to wait for, so a shutdown is always now.
-            b"NOW" | b"FORCE" => {}
-            b"ABORT" if args.len() == 2 => return Err(Error::new("ERR No shutdown in progress.")),
-            _ => return Err(Error::SYNTAX),
-        }
-    }
-    tracing::info!("A client has asked to shut down");
-    context.state.stop();
     Ok(())
 }
 

@@ -96,6 +96,10 @@ pub(in crate::command) struct Client {
     pub(in crate::command) waiting: Option<Box<Waiting>>,
     /// By [`Scope`].
     pub(in crate::command) subscriptions: [BTreeSet<Vec<u8>>; Scope::ALL.len()],
+    /// It has said that its `SYNC` is for the dump alone.
+    pub(in crate::command) wants_dump_only: bool,
+    /// The journal's position after its last write.
+    pub(super) logged_up_to: u64,
     pub(super) over_soft_limit_since: Option<Instant>,
 }
 
@@ -127,6 +131,8 @@ impl Client {
             watched: BTreeMap::new(),
             waiting: None,
             subscriptions: Default::default(),
+            wants_dump_only: false,
+            logged_up_to: 0,
             over_soft_limit_since: None,
         }
     }

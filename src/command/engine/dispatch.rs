@@ -41,7 +41,7 @@ impl Context<'_> {
         if self.keys.has_ready_keys() {
             self.serve_waiters();
         }
-        self.state.journal.record_losses(self.keys);
+        self.state.store.journal.record_losses(self.keys);
         self.collect_mail();
     }
 
@@ -78,6 +78,11 @@ impl Context<'_> {
                 return Err(Error::OUT_OF_MEMORY);
             }
         }
+        if flags & WRITE != 0
+            && let Some(refusal) = self.state.store.refusal()
+        {
+            return Err(refusal.into());
+        }
         if client.is_subscribed() && !self.reply.is_resp3() && !command.has(SUBSCRIBED) {
             return Err(Error::echoing(
                 "ERR Can't execute '",
@@ -109,6 +114,9 @@ impl Context<'_> {
         let result = (command.handler)(self, args);
         if self.keys.changes() != changes && !self.has_recorded {
             self.record(args);
+        }
+        if self.has_recorded {
+            self.client().logged_up_to = self.state.store.journal.position();
         }
         if let Err(error) = &result {
             if !had_overflowed {

@@ -14,7 +14,7 @@ impl Engine {
     /// The time between calls of [`Self::tick`].
     pub(crate) const TICK: Duration = Duration::from_millis(100);
 
-    /// Updates the statistics, and closes the clients that are past a time limit.
+    /// Updates the statistics, closes the clients that are past a time limit, and starts due saves.
     pub(crate) fn tick(&mut self) {
         let (state, now, used) = (&mut self.state, Instant::now(), self.keys.used_memory());
         state.clock.synchronize();
@@ -23,6 +23,9 @@ impl Engine {
         state.stats.note_memory(used);
         let keys: Vec<ClientKey> = state.clients.iter().map(|(key, _)| key).collect();
         keys.into_iter().for_each(|key| state.enforce_limits(key, now));
+        if state.store.check_schedule(&self.keys) {
+            (state.hooks.wake_saver)();
+        }
 
         state.high_water = state.high_water.max(used);
         if state.high_water - used > WORTH_RELEASING.max(state.high_water / 8) {
@@ -37,7 +40,7 @@ impl Engine {
         self.keys.set_now(self.state.clock.millis_at(now));
         let is_swept = !self.state.sweeps_expired_keys || self.keys.sweep(now + TIME_SLICE);
         let pressure = self.keys.relieve();
-        self.state.journal.record_losses(&mut self.keys);
+        self.state.store.flush(&mut self.keys);
         !is_swept || pressure == Pressure::Easing
     }
 }

@@ -7,10 +7,13 @@ mod channels;
 mod client;
 mod clock;
 mod dispatch;
+mod exports;
 mod housekeeping;
+mod lifecycle;
 mod observers;
 mod stats;
 
+use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -21,12 +24,13 @@ pub(super) use self::channels::{Channels, Scope};
 pub(super) use self::client::{Client, Closing, Replies, StoredRequest, Transaction};
 pub(crate) use self::client::{Link, Origin};
 pub(super) use self::clock::Clock;
+use self::exports::Exports;
 pub(super) use self::observers::Observers;
 pub(super) use self::stats::Stats;
 use super::context::{Context, Mode};
 use crate::config::{Config, LogLevel};
 use crate::keyspace::Keyspace;
-use crate::persistence::Journal;
+use crate::persistence::{Hold, Store};
 use crate::protocol::{Arguments, Reply, RequestLimits, Requests};
 
 /// How long one client's pipeline runs before the others get their turn.
@@ -45,6 +49,8 @@ pub(crate) type ClientKey = usize;
 /// What the engine asks of the program around it.
 pub(crate) struct Hooks {
     pub(crate) shut_down: Box<dyn Fn() + Send>,
+    /// Has [`Engine::advance_saving`] called until it is done.
+    pub(crate) wake_saver: Box<dyn Fn() + Send>,
     pub(crate) set_log_level: Box<dyn Fn(LogLevel) + Send>,
     /// Asks the allocator to give its free pages back to the system.
     pub(crate) release_memory: fn(),
@@ -52,7 +58,12 @@ pub(crate) struct Hooks {
 
 impl Default for Hooks {
     fn default() -> Self {
-        Self { shut_down: Box::new(|| ()), set_log_level: Box::new(drop), release_memory: || () }
+        Self {
+            shut_down: Box::new(|| ()),
+            wake_saver: Box::new(|| ()),
+            set_log_level: Box::new(drop),
+            release_memory: || (),
+        }
     }
 }
 
@@ -70,12 +81,14 @@ pub(super) struct State {
     pub(super) channels: Channels,
     pub(super) observers: Observers,
     pub(super) stats: Stats,
-    pub(super) journal: Journal,
+    pub(super) store: Store,
+    pub(super) exports: Exports,
     pub(super) run_id: String,
     /// Cleared by `DEBUG SET-ACTIVE-EXPIRE 0`.
     pub(super) sweeps_expired_keys: bool,
     /// Once set, no more commands run.
     is_stopping: bool,
+    stop_error: Option<io::Error>,
     /// The source of client ids and of tickets for waiting.
     serial: u64,
     /// The most memory in use since the allocator last gave any back.
@@ -98,6 +111,8 @@ pub(crate) enum Next {
 pub(crate) struct Status {
     pub(crate) next: Next,
     pub(crate) limits: RequestLimits,
+    /// What must be in the log before the replies are sent.
+    pub(crate) hold: Option<Hold>,
 }
 
 impl Engine {
@@ -107,6 +122,7 @@ impl Engine {
         let clock = Clock::new();
         keys.set_now(clock.millis_at(Instant::now()));
         let state = State {
+            store: Store::new(config.storage.clone()),
             config,
             hooks,
             clock,
@@ -114,10 +130,11 @@ impl Engine {
             channels: Channels::default(),
             observers: Observers::default(),
             stats: Stats::default(),
-            journal: Journal::default(),
+            exports: Exports::default(),
             run_id,
             sweeps_expired_keys: true,
             is_stopping: false,
+            stop_error: None,
             serial: 0,
             high_water: 0,
         };
@@ -126,10 +143,6 @@ impl Engine {
 
     pub(crate) fn config(&self) -> &Config {
         &self.state.config
-    }
-
-    pub(crate) fn stop(&mut self) {
-        self.state.stop();
     }
 
     /// Admits a client, or returns the reply that turns it away.
@@ -153,6 +166,7 @@ impl Engine {
 
     pub(crate) fn disconnect(&mut self, key: ClientKey) {
         self.context(key, &mut Reply::default()).leave_everything();
+        self.state.exports.forget(key);
         let client = self.state.clients.remove(key);
         self.state.stats.add_traffic(client.link.take_traffic());
     }
@@ -179,6 +193,7 @@ impl Engine {
         if context.reply.has_overflowed() {
             context.state.drop_for_output(key);
         }
+        self.state.store.flush(&mut self.keys);
         self.state.status(key)
     }
 
@@ -191,11 +206,6 @@ impl Engine {
 }
 
 impl State {
-    pub(super) fn stop(&mut self) {
-        self.is_stopping = true;
-        (self.hooks.shut_down)();
-    }
-
     fn next_serial(&mut self) -> u64 {
         self.serial += 1;
         self.serial
@@ -215,7 +225,7 @@ impl State {
             buffer: self.config.client_query_buffer_limit,
             authenticated: !client.needs_password(&self.config),
         };
-        Status { next, limits }
+        Status { next, limits, hold: self.store.hold(client.logged_up_to) }
     }
 
     /// Puts a message in a client's mailbox.

@@ -153,7 +153,7 @@ fn sort(context: &mut Context, args: Args, may_store: bool) -> Result {
         results.for_each(|result| list.push(End::Back, &result.unwrap_or(b"".into()).text()));
     });
     // The patterns may have met expired keys, which a replay would still see.
-    if context.state.journal.is_active() {
+    if context.state.store.journal.is_active() {
         record_list(context, destination, List::of(&value).unwrap_or_default());
     }
     context.store(destination, value);
@@ -163,12 +163,12 @@ fn sort(context: &mut Context, args: Args, may_store: bool) -> Result {
 fn record_list(context: &mut Context, key: &[u8], list: List) {
     let mut elements = vec![b"RPUSH".to_vec(), key.to_vec()];
     list.for_each(|element| elements.push(element.to_vec()));
-    let is_outermost = context.state.journal.begin_transaction();
+    let is_outermost = context.state.store.journal.begin_transaction();
     context.record(&[b"DEL", key]);
     if !list.is_empty() {
         context.record(&elements.iter().map(Vec::as_slice).collect::<Vec<_>>());
     }
     if is_outermost {
-        context.state.journal.end_transaction();
+        context.state.store.journal.end_transaction();
     }
 }

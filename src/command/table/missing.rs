@@ -16,7 +16,7 @@ pub(super) const FEATURES: &[(&str, &str)] = &[
          georadiusbymember_ro geosearch geosearchstore",
     ),
     ("ACL users", "acl"),
-    ("replication", "failover migrate psync replconf replicaof slaveof sync wait"),
+    ("replication", "failover migrate psync replicaof slaveof wait"),
     ("modules", "module"),
     ("the latency monitor", "latency"),
 ];

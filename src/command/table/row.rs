@@ -31,11 +31,13 @@ pub(in crate::command) const UNQUEUED: Flags = 1 << 13;
 pub(in crate::command) const SUBSCRIBED: Flags = 1 << 14;
 /// Is subject to `enable-debug-command`.
 pub(in crate::command) const PROTECTED: Flags = 1 << 15;
+pub(in crate::command) const NO_ASYNC_LOADING: Flags = 1 << 16;
 
 /// A write that may take memory, and is refused over `maxmemory`.
 pub(in crate::command) const GROW: Flags = WRITE | DENY_OOM;
 /// Concerns the connection or the server, not the data.
 pub(in crate::command) const CONTROL: Flags = NO_SCRIPT | ANYTIME;
+pub(in crate::command) const DEBUGGING: Flags = ADMIN | CONTROL | PROTECTED;
 
 /// Which arguments are keys.
 #[derive(Clone, Copy)]

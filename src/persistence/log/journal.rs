@@ -10,6 +10,8 @@ pub(crate) struct Journal {
     /// The database that a reader of the log has selected at its end.
     database: Option<usize>,
     transaction: Transaction,
+    /// How many bytes have been taken.
+    taken: u64,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -22,6 +24,32 @@ enum Transaction {
 }
 
 impl Journal {
+    /// Starts logging, or goes on in a new file. What is pending must have been taken.
+    pub(in crate::persistence) fn start(&mut self, keys: &mut Keyspace) {
+        (self.pending, self.database) = (Some(Reply::default()), None);
+        keys.track_losses(true);
+    }
+
+    pub(in crate::persistence) fn stop(&mut self, keys: &mut Keyspace) {
+        self.pending = None;
+        keys.track_losses(false);
+    }
+
+    /// How many bytes have been logged.
+    #[inline]
+    pub(crate) fn position(&self) -> u64 {
+        self.taken + self.pending.as_ref().map_or(0, |pending| pending.len() as u64)
+    }
+
+    /// What has been logged since the last call, if anything.
+    pub(in crate::persistence) fn take(&mut self) -> Option<Vec<u8>> {
+        let pending = self.pending.as_mut().filter(|pending| !pending.is_empty())?;
+        assert!(!pending.has_overflowed(), "there is no memory for the append-only log");
+        self.taken += pending.len() as u64;
+        Some(pending.take().into())
+    }
+
+    #[inline]
     pub(crate) fn is_active(&self) -> bool {
         self.pending.is_some()
     }

@@ -1,0 +1,148 @@
+//! Saving, rewriting the log, and stopping.
+
+use std::io::{self, Seek};
+
+use crate::command::context::Mode;
+use crate::command::parse::{Options, is};
+use crate::command::table::row::*;
+use crate::command::{Args, Context, Error, Result};
+use crate::persistence::{Purpose, load_dump};
+
+const SAVING: Flags = ADMIN | NO_SCRIPT | NO_ASYNC_LOADING;
+
+#[rustfmt::skip]
+pub(super) const ROWS: &[Row] = &[
+    row("save", 1, SAVING | NO_MULTI, NO_KEYS, save,
+        "", "Writes the dump, while all clients wait."),
+    row("bgsave", -1, SAVING, NO_KEYS, bgsave,
+        "[SCHEDULE]", "Writes the dump in the background."),
+    row("lastsave", 1, ANYTIME | FAST, NO_KEYS, lastsave,
+        "", "Returns when the dump was last written."),
+    row("bgrewriteaof", 1, SAVING, NO_KEYS, bgrewriteaof,
+        "", "Replaces the append-only log with a snapshot, in the background."),
+    row("shutdown", -1, ADMIN | CONTROL | NO_MULTI | ALLOW_BUSY, NO_KEYS, shutdown,
+        "[NOSAVE|SAVE] [NOW] [FORCE] [ABORT]", "Saves, if there are save points, and stops the server."),
+    row("replconf", -1, ADMIN | CONTROL | ALLOW_BUSY, NO_KEYS, replconf,
+        "[option value]...", "Prepares for SYNC. Only the options of redis-cli --rdb are known."),
+    row("sync", 1, SAVING | NO_MULTI, NO_KEYS, sync,
+        "", "Sends a dump to redis-cli --rdb, and closes the connection."),
+    row("debug|reload", 2, DEBUGGING | NO_MULTI, NO_KEYS, reload,
+        "", "Saves all data and loads it again."),
+];
+
+const SAVING_ALREADY: Error = Error::new("ERR Background save already in progress");
+const NO_REPLICATION: Error =
+    Error::new("ERR zipkv does not support replication, only redis-cli --rdb");
+
+fn failure(error: io::Error) -> Error {
+    format!("ERR {error}").into()
+}
+
+fn save(context: &mut Context, _: Args) -> Result {
+    if context.state.store.running() == Some(Purpose::Dump) {
+        return Err(SAVING_ALREADY);
+    }
+    context.state.store.run(context.keys, Purpose::Dump).map_err(failure)?;
+    context.reply.ok();
+    Ok(())
+}
+
+/// Starts a snapshot, or schedules it if that cannot be now. Returns the word for which it was.
+fn in_background(context: &mut Context, purpose: Purpose) -> Result<&'static str> {
+    let store = &mut context.state.store;
+    let must_wait = store.running().is_some() || context.mode == Mode::InTransaction;
+    if must_wait {
+        store.schedule(purpose);
+    } else {
+        store.start(context.keys, purpose).map_err(failure)?;
+    }
+    (context.state.hooks.wake_saver)();
+    Ok(if must_wait { "scheduled" } else { "started" })
+}
+
+fn bgsave(context: &mut Context, args: Args) -> Result {
+    const BUSY: &str = "ERR Another child process is active (AOF?): can't BGSAVE right now. Use BGSAVE \
+        SCHEDULE in order to schedule a BGSAVE whenever possible.";
+    let may_wait = match args[1..] {
+        [] => context.mode == Mode::InTransaction,
+        [option] if is(option, "schedule") => true,
+        _ => return Err(Error::SYNTAX),
+    };
+    match context.state.store.running() {
+        Some(Purpose::Dump) => return Err(SAVING_ALREADY),
+        Some(_) if !may_wait => return Err(Error::new(BUSY)),
+        _ => {}
+    }
+    let outcome = in_background(context, Purpose::Dump)?;
+    context.reply.status(format!("Background saving {outcome}"));
+    Ok(())
+}
+
+fn bgrewriteaof(context: &mut Context, _: Args) -> Result {
+    if context.state.store.running() == Some(Purpose::Rewrite) {
+        return Err(Error::new("ERR Background append only file rewriting already in progress"));
+    }
+    let outcome = in_background(context, Purpose::Rewrite)?;
+    context.reply.status(format!("Background append only file rewriting {outcome}"));
+    Ok(())
+}
+
+fn lastsave(context: &mut Context, _: Args) -> Result {
+    context.reply.int(context.state.store.last_save().cast_signed());
+    Ok(())
+}
+
+fn shutdown(context: &mut Context, args: Args) -> Result {
+    let (mut options, mut save, mut is_forced) = (Options(&args[1..]), None, false);
+    while let Some(keyword) = options.keyword() {
+        match keyword.get() {
+            b"SAVE" if save != Some(false) => save = Some(true),
+            b"NOSAVE" if save != Some(true) => save = Some(false),
+            b"FORCE" => is_forced = true,
+            // There are no replicas to wait for, so a shutdown is always now.
+            b"NOW" => {}
+            b"ABORT" if args.len() == 2 => return Err(Error::new("ERR No shutdown in progress.")),
+            _ => return Err(Error::SYNTAX),
+        }
+    }
+    tracing::info!("A client has asked to shut down");
+    let has_stopped = context.state.stop(context.keys, save, is_forced);
+    if has_stopped { Ok(()) } else { Err(Error::new("ERR Errors trying to SHUTDOWN. Check logs.")) }
+}
+
+fn replconf(context: &mut Context, args: Args) -> Result {
+    let (pairs, []) = args[1..].as_chunks() else { return Err(Error::SYNTAX) };
+    for [option, value] in pairs {
+        if is(option, "rdb-only") {
+            context.client().wants_dump_only = is(value, "1");
+        } else if !is(option, "capa") {
+            return Err(NO_REPLICATION);
+        }
+    }
+    context.reply.ok();
+    Ok(())
+}
+
+fn sync(context: &mut Context, _: Args) -> Result {
+    if !context.client().wants_dump_only {
+        return Err(NO_REPLICATION);
+    }
+    context.state.exports.request(context.caller);
+    (context.state.hooks.wake_saver)();
+    Ok(())
+}
+
+fn reload(context: &mut Context, _: Args) -> Result {
+    let (store, keys) = (&mut context.state.store, &mut *context.keys);
+    let purpose = if store.has_dir() { Purpose::Dump } else { Purpose::Export };
+    let mut file = store.run(keys, purpose).map_err(failure)?;
+    file.rewind().map_err(failure)?;
+    // The data is as it was, so there is nothing to log.
+    context.has_recorded = true;
+    keys.flush_all(false);
+    let storage = &context.state.config.storage;
+    keys.in_database(0, |keys| load_dump(file, keys, storage)).map_err(failure)?;
+    store.note_reload(keys);
+    context.reply.ok();
+    Ok(())
+}

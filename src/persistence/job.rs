@@ -1,0 +1,182 @@
+//! One snapshot on its way into a file.
+//!
+//! The keyspace hands entries to a sink, which encodes them into chunks. A thread writes those to
+//! a temporary file, and then does with the file whatever the snapshot is for.
+
+use std::fs::{self, File};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+use std::{io, mem};
+
+use super::disk::Disk;
+use super::rdb::{self, Checksum, Encoder};
+use crate::config::Storage;
+use crate::keyspace::{Entry, Keyspace, Sink};
+
+const CHUNK: usize = 128 * 1024;
+/// The walk pauses while this much waits to be written.
+const LARGEST_BACKLOG: usize = 16 * CHUNK;
+const ENTRIES_PER_CLOCK_READ: usize = 32;
+/// How long one step holds the lock.
+const TIME_SLICE: Duration = Duration::from_micros(500);
+
+/// When some work wants to go on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Pace {
+    Done,
+    /// After [`Pace::PAUSE`]: it is waiting for a disk or a socket.
+    Later,
+    Now,
+}
+
+impl Pace {
+    pub(crate) const PAUSE: Duration = Duration::from_millis(1);
+}
+
+/// Where a snapshot is written, and what then happens to the complete file.
+pub(super) struct Destination {
+    pub(super) temporary: PathBuf,
+    pub(super) is_log_base: bool,
+    pub(super) finish: Box<dyn FnOnce(&File) -> io::Result<()> + Send>,
+}
+
+#[derive(Default)]
+struct Flow {
+    backlog: AtomicUsize,
+    is_abandoned: AtomicBool,
+}
+
+pub(super) struct Job {
+    flow: Arc<Flow>,
+    writer: JoinHandle<io::Result<File>>,
+}
+
+impl Job {
+    pub(super) fn start(
+        keys: &mut Keyspace,
+        storage: &Storage,
+        disk: Disk,
+        to: Destination,
+    ) -> io::Result<Self> {
+        let (flow, (chunks, queue)) = (Arc::<Flow>::default(), mpsc::channel());
+        let mut encoder = Encoder::new(storage.rdbcompression);
+        let mut chunk = Vec::new();
+        encoder.header(&mut chunk, to.is_log_base);
+        for (index, database) in keys.databases().iter().enumerate().filter(|(_, db)| db.len() > 0)
+        {
+            encoder.database_size(&mut chunk, index, database.len(), database.volatile_len());
+        }
+        let writer = Writer { disk, flow: Arc::clone(&flow), has_checksum: storage.rdbchecksum };
+        let writer =
+            thread::Builder::new().name("zipkv-save".into()).spawn(|| writer.run(queue, to))?;
+        keys.begin_snapshot(Box::new(Chunker { encoder, chunk, chunks, flow: Arc::clone(&flow) }));
+        Ok(Self { flow, writer })
+    }
+
+    /// Takes the snapshot one step further.
+    pub(super) fn advance(&self, keys: &mut Keyspace) -> Pace {
+        let stop = Instant::now() + TIME_SLICE;
+        while self.flow.backlog.load(Relaxed) < LARGEST_BACKLOG
+            || self.flow.is_abandoned.load(Relaxed)
+        {
+            if keys.advance_snapshot(ENTRIES_PER_CLOCK_READ) {
+                return if self.writer.is_finished() { Pace::Done } else { Pace::Later };
+            } else if Instant::now() >= stop {
+                return Pace::Now;
+            }
+        }
+        Pace::Later
+    }
+
+    /// Leaves the files as they are. The job must still be advanced to its end.
+    pub(super) fn abandon(&self) {
+        self.flow.is_abandoned.store(true, Relaxed);
+    }
+
+    /// Does all that is left, and returns the file.
+    pub(super) fn complete(self, keys: &mut Keyspace) -> io::Result<File> {
+        loop {
+            match self.advance(keys) {
+                Pace::Now => {}
+                Pace::Later => thread::sleep(Pace::PAUSE),
+                Pace::Done => break,
+            }
+        }
+        self.writer.join().unwrap_or_else(|_| Err(io::Error::other("the writing thread panicked")))
+    }
+}
+
+struct Chunker {
+    encoder: Encoder,
+    chunk: Vec<u8>,
+    /// `None` says that the snapshot is complete.
+    chunks: Sender<Option<Vec<u8>>>,
+    flow: Arc<Flow>,
+}
+
+impl Chunker {
+    fn send(&mut self, next: Vec<u8>) {
+        self.flow.backlog.fetch_add(self.chunk.len(), Relaxed);
+        _ = self.chunks.send(Some(mem::replace(&mut self.chunk, next)));
+    }
+}
+
+impl Sink for Chunker {
+    fn save(&mut self, database: usize, entry: &Entry) {
+        if self.flow.is_abandoned.load(Relaxed) {
+            return;
+        }
+        self.encoder.entry(&mut self.chunk, database, entry);
+        if self.chunk.len() >= CHUNK {
+            self.send(Vec::with_capacity(CHUNK + CHUNK / 4));
+        }
+    }
+
+    fn finish(&mut self) {
+        self.chunk.push(rdb::END);
+        self.send(Vec::new());
+        _ = self.chunks.send(None);
+    }
+}
+
+struct Writer {
+    disk: Disk,
+    flow: Arc<Flow>,
+    has_checksum: bool,
+}
+
+impl Writer {
+    fn run(self, queue: Receiver<Option<Vec<u8>>>, to: Destination) -> io::Result<File> {
+        let result = self.disk.create(&to.temporary).and_then(|file| {
+            self.fill(&file, queue)?;
+            (to.finish)(&file)?;
+            Ok(file)
+        });
+        if result.is_err() {
+            self.flow.is_abandoned.store(true, Relaxed);
+            _ = fs::remove_file(&to.temporary);
+        }
+        result
+    }
+
+    fn fill(&self, file: &File, queue: Receiver<Option<Vec<u8>>>) -> io::Result<()> {
+        let (mut checksum, mut offset) = (Checksum::default(), 0);
+        for chunk in queue.iter().take_while(|_| !self.flow.is_abandoned.load(Relaxed)) {
+            let Some(chunk) = chunk else {
+                // Zero tells a reader that there is no checksum.
+                let checksum = if self.has_checksum { checksum.value() } else { 0 };
+                return self.disk.write(file, &checksum.to_le_bytes(), offset);
+            };
+            checksum.update(&chunk);
+            self.disk.write(file, &chunk, offset)?;
+            offset += chunk.len() as u64;
+            self.flow.backlog.fetch_sub(chunk.len(), Relaxed);
+        }
+        Err(io::Error::new(io::ErrorKind::Interrupted, "the snapshot was abandoned"))
+    }
+}

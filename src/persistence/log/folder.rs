@@ -1,0 +1,163 @@
+//! The folder of a log. Whenever a crash comes, its manifest lists files that hold all the data.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::{io, mem};
+
+use super::manifest::{Manifest, Part};
+use crate::config::Storage;
+use crate::persistence::disk::{Disk, at};
+
+pub(in crate::persistence) struct Folder {
+    disk: Disk,
+    path: PathBuf,
+    /// What the names of the files start with.
+    stem: String,
+    pub(in crate::persistence) manifest: Manifest,
+    /// Whether the listed files add up to the server's data. Until they do, the manifest on disk
+    /// stays as it is.
+    pub(in crate::persistence) is_current: bool,
+}
+
+impl Folder {
+    /// Reads the manifest, if there is one. Nothing is created yet.
+    pub(in crate::persistence) fn open(
+        dir: &Path,
+        storage: &Storage,
+        disk: Disk,
+    ) -> io::Result<Self> {
+        let (path, stem) = (dir.join(&storage.appenddirname), storage.appendfilename.clone());
+        let mut folder =
+            Self { disk, path, stem, manifest: Manifest::default(), is_current: false };
+        folder.manifest = folder.read_manifest()?;
+        Ok(folder)
+    }
+
+    pub(in crate::persistence) fn path_of(&self, part: &Part) -> PathBuf {
+        self.path.join(&part.name)
+    }
+
+    fn manifest_path(&self) -> PathBuf {
+        self.path.join(format!("{}.manifest", self.stem))
+    }
+
+    /// Where a new base is written. It is outside the folder, which may not exist yet.
+    pub(super) fn temporary_base(&self) -> PathBuf {
+        let mut path = self.path.clone().into_os_string();
+        path.push(format!(".{}.tmp", self.stem));
+        path.into()
+    }
+
+    fn read_manifest(&self) -> io::Result<Manifest> {
+        let path = self.manifest_path();
+        match fs::read(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Manifest::default()),
+            text => text
+                .and_then(|text| Manifest::parse(&text).map_err(io::Error::other))
+                .map_err(at(&path)),
+        }
+    }
+
+    fn write_manifest(&self, manifest: &Manifest) -> io::Result<()> {
+        let temporary = self.path.join(format!("temp-{}.manifest", self.stem));
+        let file = self.disk.create(&temporary)?;
+        self.disk.write(&file, manifest.to_string().as_bytes(), 0)?;
+        self.disk.install(&file, &temporary, &self.manifest_path())
+    }
+
+    fn create(&self) -> io::Result<()> {
+        match fs::create_dir(&self.path) {
+            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
+                Err(at(&self.path)(error))
+            }
+            _ => self.disk.sync_name(&self.path),
+        }
+    }
+
+    /// The name after `last` that no file with data has. What is not listed is still not ours to lose.
+    fn next_part(&self, last: Option<&Part>, suffix: &str) -> Part {
+        let part = |sequence| Part { name: format!("{}.{sequence}.{suffix}", self.stem), sequence };
+        let is_free =
+            |part: &Part| !fs::metadata(self.path_of(part)).is_ok_and(|file| file.len() > 0);
+        let first = last.map_or(1, |last| last.sequence + 1);
+        (first..).map(part).find(is_free).expect("the numbers outlast the files")
+    }
+
+    /// The bytes in the listed files.
+    pub(super) fn size(&self) -> u64 {
+        let sizes = self.manifest.parts().filter_map(|part| fs::metadata(self.path_of(part)).ok());
+        sizes.map(|file| file.len()).sum()
+    }
+
+    /// The increment to go on with, after the log has been loaded.
+    pub(super) fn last_increment(&mut self) -> io::Result<File> {
+        match self.manifest.increments.last().map(|part| self.path_of(part)) {
+            Some(path) => File::options().write(true).open(&path).map_err(at(&path)),
+            None => self.add_increment(),
+        }
+    }
+
+    pub(super) fn add_increment(&mut self) -> io::Result<File> {
+        self.create()?;
+        let part = self.next_part(self.manifest.increments.last(), "incr.aof");
+        let file = self.disk.create(&self.path_of(&part))?;
+        let mut manifest = self.manifest.clone();
+        manifest.increments.push(part);
+        if self.is_current {
+            self.write_manifest(&manifest)?;
+        }
+        self.manifest = manifest;
+        Ok(file)
+    }
+
+    /// Lets the temporary base, which holds all that came before the last increment, replace that.
+    pub(super) fn replace_base(&mut self, file: &File) -> io::Result<()> {
+        let base = self.next_part(self.manifest.base.as_ref(), "base.rdb");
+        let increments = Vec::from_iter(self.manifest.increments.last().cloned());
+        let new = Manifest { base: Some(base.clone()), increments, obsolete: Vec::new() };
+        let installed = self.disk.install(file, &self.temporary_base(), &self.path_of(&base));
+        if let Err(error) = installed.and_then(|()| self.write_manifest(&new)) {
+            if self.read_manifest().is_ok_and(|on_disk| on_disk.base != new.base) {
+                _ = fs::remove_file(self.path_of(&base));
+            } else {
+                // Either manifest may be the one that lasts, so the files of both stay for now.
+                let old = mem::replace(&mut self.manifest, new);
+                self.manifest.obsolete = old.parts().chain(&old.obsolete).cloned().collect();
+                self.is_current = true;
+            }
+            return Err(error);
+        }
+        let old = mem::replace(&mut self.manifest, new);
+        self.is_current = true;
+        for part in old.parts().chain(&old.obsolete) {
+            if self.manifest.parts().all(|kept| kept.name != part.name) {
+                _ = fs::remove_file(self.path_of(part));
+            }
+        }
+        Ok(())
+    }
+
+    /// A log of the older kind, one file beside the folder, if that is where the data is.
+    pub(in crate::persistence) fn single_file(&self) -> Option<PathBuf> {
+        let is_half_adopted =
+            self.manifest == self.adoption() && !self.path.join(&self.stem).exists();
+        let path = self.path.with_file_name(&self.stem);
+        ((self.manifest.parts().next().is_none() || is_half_adopted) && path.is_file())
+            .then_some(path)
+    }
+
+    fn adoption(&self) -> Manifest {
+        Manifest {
+            base: Some(Part { name: self.stem.clone(), sequence: 1 }),
+            ..Manifest::default()
+        }
+    }
+
+    /// Moves [`Self::single_file`] into the folder as its base, as Redis 7 does.
+    pub(in crate::persistence) fn adopt(&mut self, single: &Path) -> io::Result<()> {
+        self.create()?;
+        self.manifest = self.adoption();
+        self.write_manifest(&self.manifest)?;
+        self.disk.install(&File::open(single)?, single, &self.path.join(&self.stem))
+    }
+}

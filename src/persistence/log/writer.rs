@@ -1,0 +1,187 @@
+//! The thread that writes the log.
+//!
+//! All that has gathered while it was busy goes out in one write and one fsync. What fails stays
+//! at the head of its queue and is tried again.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
+use std::time::{Duration, Instant};
+use std::{io, thread};
+
+use super::folder::Folder;
+use super::{Durability, Health};
+use crate::config::Fsync;
+use crate::persistence::disk::Disk;
+
+const RETRY_PAUSE: Duration = Duration::from_millis(100);
+const SYNC_PERIOD: Duration = Duration::from_secs(1);
+
+pub(super) enum Task {
+    /// Commands, and the journal's position at their end.
+    Append(Vec<u8>, u64, Fsync),
+    /// Go on in a new increment, because a snapshot begins here.
+    Rotate,
+    /// Do something that a thread is waiting for. It fails at once while the log does.
+    Request(Request, Sender<io::Result<()>>),
+}
+
+pub(super) enum Request {
+    Sync,
+    ReplaceBase(File),
+}
+
+pub(super) struct Writer {
+    folder: Folder,
+    disk: Disk,
+    /// The increment being written, and how much of it is good.
+    increment: Option<(Arc<File>, u64)>,
+    queue: VecDeque<Task>,
+    health: Arc<Health>,
+    durability: Durability,
+    /// Since when an fsync is owed under `everysec`.
+    unsynced_since: Option<Instant>,
+    /// That fsync has a thread of its own, so that writes need not wait for it.
+    syncer: SyncSender<Arc<File>>,
+}
+
+impl Writer {
+    pub(super) fn new(
+        mut folder: Folder,
+        disk: Disk,
+        health: Arc<Health>,
+        durability: Durability,
+    ) -> io::Result<Self> {
+        let mut increment = None;
+        if folder.is_current {
+            let file = folder.last_increment()?;
+            let len = file.metadata()?.len();
+            increment = Some((Arc::new(file), len));
+            health.note_base(folder.size());
+        }
+        let (syncer, files) = mpsc::sync_channel::<Arc<File>>(1);
+        let (its_disk, its_health) = (disk.clone(), Arc::clone(&health));
+        let sync_all =
+            move || files.iter().for_each(|file| _ = sync(&its_disk, &file, &its_health));
+        thread::Builder::new().name("zipkv-fsync".into()).spawn(sync_all)?;
+        Ok(Self {
+            folder,
+            disk,
+            increment,
+            queue: VecDeque::new(),
+            health,
+            durability,
+            unsynced_since: None,
+            syncer,
+        })
+    }
+
+    pub(super) fn run(mut self, tasks: Receiver<Task>) {
+        loop {
+            match tasks.recv_timeout(RETRY_PAUSE) {
+                Ok(task) => {
+                    [task].into_iter().chain(tasks.try_iter()).for_each(|task| self.enqueue(task))
+                }
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return,
+            }
+            let result = self.work();
+            self.health.set_write_error(result.as_ref().err());
+            self.durability.set_failing(result.is_err());
+            if let Err(error) = result {
+                self.refuse_requests(&error);
+            }
+            if let Some((file, _)) = &self.increment
+                && self
+                    .unsynced_since
+                    .is_some_and(|since| since.elapsed() + RETRY_PAUSE >= SYNC_PERIOD)
+                && self.syncer.try_send(Arc::clone(file)).is_ok()
+            {
+                self.unsynced_since = None;
+            }
+        }
+    }
+
+    fn enqueue(&mut self, task: Task) {
+        match (self.queue.back_mut(), task) {
+            (Some(Task::Append(bytes, end, policy)), Task::Append(more, new_end, new_policy))
+                if *policy == new_policy =>
+            {
+                bytes.extend_from_slice(&more);
+                *end = new_end;
+            }
+            (_, task) => self.queue.push_back(task),
+        }
+    }
+
+    fn work(&mut self) -> io::Result<()> {
+        while let Some(task) = self.queue.pop_front() {
+            let result = match &task {
+                Task::Append(bytes, end, policy) => {
+                    self.append(bytes, *policy).map(|()| self.durability.reach(*end))
+                }
+                Task::Rotate => self.rotate(),
+                Task::Request(request, answer) => {
+                    _ = answer.send(self.serve(request));
+                    Ok(())
+                }
+            };
+            result.inspect_err(|_| self.queue.push_front(task))?;
+        }
+        Ok(())
+    }
+
+    fn refuse_requests(&mut self, error: &io::Error) {
+        self.queue.retain(|task| {
+            let Task::Request(_, answer) = task else { return true };
+            _ = answer.send(Err(io::Error::new(error.kind(), error.to_string())));
+            false
+        });
+    }
+
+    fn append(&mut self, bytes: &[u8], policy: Fsync) -> io::Result<()> {
+        let (file, len) =
+            self.increment.as_mut().expect("a rotation comes before the first append");
+        let written = self.disk.write(file, bytes, *len);
+        // After a failed fsync the same bytes are written again, so the next one covers them.
+        let result = written
+            .and_then(|()| if policy == Fsync::Always { self.disk.sync(file) } else { Ok(()) });
+        result.inspect_err(|_| _ = file.set_len(*len))?;
+        *len += bytes.len() as u64;
+        self.health.size.fetch_add(bytes.len() as u64, Relaxed);
+        if policy == Fsync::EverySec {
+            self.unsynced_since.get_or_insert_with(Instant::now);
+        }
+        Ok(())
+    }
+
+    fn rotate(&mut self) -> io::Result<()> {
+        // Only the last file of a log may be cut short. If this fails, the rewrite mends it.
+        _ = self.serve(&Request::Sync);
+        self.increment = Some((Arc::new(self.folder.add_increment()?), 0));
+        Ok(())
+    }
+
+    fn serve(&mut self, request: &Request) -> io::Result<()> {
+        match (request, &self.increment) {
+            (Request::Sync, None) => Ok(()),
+            (Request::Sync, Some((file, _))) => sync(&self.disk, file, &self.health),
+            (Request::ReplaceBase(file), _) => {
+                self.folder.replace_base(file)?;
+                self.health.note_base(self.folder.size());
+                Ok(())
+            }
+        }
+    }
+}
+
+/// The system may drop what it failed to write, and let the next fsync succeed. So a failure here
+/// casts a doubt that only a rewrite lifts.
+fn sync(disk: &Disk, file: &File, health: &Health) -> io::Result<()> {
+    disk.sync(file).inspect_err(|error| {
+        tracing::error!("Cannot fsync the append-only log: {error}");
+        health.doubts.fetch_add(1, Relaxed);
+    })
+}

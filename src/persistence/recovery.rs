@@ -1,0 +1,191 @@
+//! Reading the data files at the start. A file that cannot be loaded whole stops it, untouched.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use super::disk::{Disk, at};
+use super::log::{Ending, Folder, LogReader};
+use super::rdb::{self, LoadOptions, Loaded};
+use crate::config::Storage;
+use crate::keyspace::Keyspace;
+
+const READ_BUFFER: usize = 256 * 1024;
+const PROGRESS_PERIOD: Duration = Duration::from_secs(2);
+const COMMANDS_PER_CLOCK_READ: u64 = 4096;
+const LONGEST_SHOWN_KEY: usize = 100;
+
+/// What a log is replayed on.
+pub(crate) trait Replay {
+    fn keys(&mut self) -> &mut Keyspace;
+
+    fn run(&mut self, command: &[&[u8]]) -> Result<(), ReplayError>;
+}
+
+/// Why a logged command did not run.
+pub(crate) struct ReplayError {
+    pub(crate) text: String,
+    /// It works on something that zipkv lacks, or on a key that was skipped for that reason.
+    pub(crate) is_unsupported: bool,
+}
+
+/// What was found at the start.
+#[derive(Default)]
+pub(crate) struct Recovered {
+    pub(super) loaded: Loaded,
+    /// The log's folder, if `appendonly` is on.
+    pub(super) folder: Option<Folder>,
+}
+
+/// Loads the log if `appendonly` is on and there is one, and otherwise the dump, if there is one.
+pub(crate) fn recover(storage: &Storage, target: &mut impl Replay) -> io::Result<Recovered> {
+    let Some(dir) = &storage.dir else { return Ok(Recovered::default()) };
+    let (started, dump) = (Instant::now(), dir.join(&storage.dbfilename));
+    let mut recovery = Recovery { storage, target, loaded: Loaded::default() };
+    let mut folder =
+        storage.appendonly.then(|| Folder::open(dir, storage, Disk::default())).transpose()?;
+    if let Some(folder) = &mut folder {
+        recovery.load_log(folder)?;
+    } else if dir.join(&storage.appenddirname).exists() {
+        tracing::warn!(
+            "Not loading the log in {:?}, because appendonly is off",
+            storage.appenddirname
+        );
+    }
+    if folder.as_ref().is_none_or(|folder| !folder.is_current) {
+        match File::open(&dump) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                return Ok(Recovered { folder, ..Recovered::default() });
+            }
+            file => {
+                let keys = recovery.target.keys();
+                recovery.loaded =
+                    file.and_then(|file| load_dump(file, keys, storage)).map_err(at(&dump))?;
+            }
+        }
+    }
+    let mut loaded = recovery.loaded;
+    loaded.keys = target.keys().databases().iter().map(|database| database.len() as u64).sum();
+    tracing::info!("Loaded {} keys in {:.3} seconds", loaded.keys, started.elapsed().as_secs_f64());
+    if loaded.skipped > 0 {
+        tracing::warn!(
+            "Skipped {} unsupported keys or commands, which the next save leaves out",
+            loaded.skipped
+        );
+    }
+    Ok(Recovered { loaded, folder })
+}
+
+/// Adds the keys of a dump to `keys`.
+pub(crate) fn load_dump(file: File, keys: &mut Keyspace, storage: &Storage) -> io::Result<Loaded> {
+    let size = file.metadata()?.len();
+    let options =
+        LoadOptions { skip_unsupported: storage.skip_unsupported_keys, keep_expired: false };
+    rdb::load(BufReader::with_capacity(READ_BUFFER, file), size, keys, options)
+        .map_err(io::Error::other)
+}
+
+struct Recovery<'a, T> {
+    storage: &'a Storage,
+    target: &'a mut T,
+    loaded: Loaded,
+}
+
+impl<T: Replay> Recovery<'_, T> {
+    fn load_log(&mut self, folder: &mut Folder) -> io::Result<()> {
+        let single = folder.single_file();
+        let paths: Vec<_> = match &single {
+            Some(single) => vec![single.clone()],
+            None => folder.manifest.parts().map(|part| folder.path_of(part)).collect(),
+        };
+        self.target.keys().suspend_expiry(true);
+        for (index, path) in paths.iter().enumerate() {
+            self.load_part(path, index + 1 == paths.len()).map_err(at(path))?;
+        }
+        self.target.keys().suspend_expiry(false);
+        folder.is_current = !paths.is_empty();
+        single.map_or(Ok(()), |single| folder.adopt(&single))
+    }
+
+    /// Loads a file of a snapshot, of commands, or of one and then the other.
+    fn load_part(&mut self, path: &Path, is_last: bool) -> io::Result<()> {
+        let file = File::open(path)?;
+        let (size, mut offset) = (file.metadata()?.len(), 0);
+        let mut input = BufReader::with_capacity(READ_BUFFER, file);
+        let is_named_snapshot = path.extension().is_some_and(|extension| extension == "rdb");
+        if is_named_snapshot || matches!(input.fill_buf()?, [b'R' | b'V', ..]) {
+            let options = LoadOptions {
+                skip_unsupported: self.storage.skip_unsupported_keys,
+                keep_expired: true,
+            };
+            let loaded = rdb::load(&mut input, size, self.target.keys(), options)
+                .map_err(io::Error::other)?;
+            (offset, self.loaded.skipped) = (loaded.bytes, self.loaded.skipped + loaded.skipped);
+        }
+        self.target.keys().select(0);
+        let (whole, ending) = self.replay(LogReader::new(input, offset, size), size)?;
+        match ending {
+            Ending::Whole => Ok(()),
+            Ending::Unreadable(error) => Err(error),
+            Ending::Damaged { offset, problem } => {
+                Err(io::Error::other(format!("damaged at offset {offset}: {problem}")))
+            }
+            Ending::Cut if !is_last => Err(io::Error::other(format!(
+                "cut short after offset {whole}, and later files depend on it"
+            ))),
+            Ending::Cut if !self.storage.aof_load_truncated => Err(io::Error::other(format!(
+                "cut short after offset {whole}; aof-load-truncated yes loads it up to there"
+            ))),
+            Ending::Cut => {
+                let lost = size - whole;
+                tracing::warn!(
+                    "{path:?} is truncated: dropping the {lost} bytes of an unfinished write after offset {whole}"
+                );
+                let file = File::options().write(true).open(path)?;
+                file.set_len(whole).and_then(|()| file.sync_data())
+            }
+        }
+    }
+
+    /// Runs the commands, and returns where the whole ones end and why.
+    fn replay(
+        &mut self,
+        mut reader: LogReader<impl BufRead>,
+        size: u64,
+    ) -> io::Result<(u64, Ending)> {
+        let (mut reported, mut count) = (Instant::now(), 0);
+        loop {
+            let whole = reader.offset();
+            match reader.next() {
+                Ok(mut commands) => {
+                    commands.try_for_each(|(offset, command)| self.run(offset, &command))?
+                }
+                Err(ending) => return Ok((whole, ending)),
+            }
+            count += 1;
+            if count % COMMANDS_PER_CLOCK_READ == 0 && reported.elapsed() >= PROGRESS_PERIOD {
+                reported = Instant::now();
+                tracing::info!("Replaying the log: {}% of {size} bytes", 100 * whole / size);
+            }
+        }
+    }
+
+    fn run(&mut self, offset: u64, command: &[&[u8]]) -> io::Result<()> {
+        let Err(ReplayError { text, is_unsupported }) = self.target.run(command) else {
+            return Ok(());
+        };
+        if is_unsupported && self.storage.skip_unsupported_keys {
+            self.loaded.skipped += 1;
+            return Ok(());
+        }
+        let shown = |word: &&[u8]| crate::words::quote(&word[..word.len().min(LONGEST_SHOWN_KEY)]);
+        let start = command.iter().take(2).map(shown).collect::<Vec<_>>().join(" ");
+        let advice = if is_unsupported {
+            "; skip-unsupported-keys yes leaves such commands out"
+        } else {
+            ""
+        };
+        Err(io::Error::other(format!("cannot replay {start} at offset {offset}: {text}{advice}")))
+    }
+}

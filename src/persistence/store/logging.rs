@@ -1,0 +1,129 @@
+//! Turning the log on and off, and feeding it.
+
+use std::io;
+
+use super::{Purpose, Store};
+use crate::config::{Fsync, Storage};
+use crate::keyspace::Keyspace;
+use crate::persistence::job::Destination;
+use crate::persistence::lock::Lock;
+use crate::persistence::log::{Durability, Folder, Hold, Log};
+
+impl Store {
+    pub(super) fn wants_log(&self) -> bool {
+        self.has_dir() && self.settings.appendonly
+    }
+
+    pub(super) fn claim_log(&mut self) -> io::Result<()> {
+        if self.log_lock.is_none() {
+            let name = format!("{}.{}", self.settings.appenddirname, self.settings.appendfilename);
+            self.log_lock = Some(Lock::acquire(self.dir()?, &name)?);
+        }
+        Ok(())
+    }
+
+    fn open_log(&mut self) -> io::Result<&Log> {
+        self.claim_log()?;
+        let log = match self.log.take() {
+            Some(log) => log,
+            None => {
+                let folder = Folder::open(self.dir()?, &self.settings, self.disk.clone())?;
+                self.durability.reach(self.journal.position());
+                Log::open(folder, self.disk.clone(), self.durability.clone())?
+            }
+        };
+        Ok(self.log.insert(log))
+    }
+
+    pub(super) fn close_log(&mut self) {
+        if let Some(log) = self.log.take() {
+            log.close();
+        }
+        self.log_lock = None;
+    }
+
+    /// Takes over changed settings. If the log cannot be turned on, nothing changes.
+    pub(crate) fn configure(&mut self, keys: &mut Keyspace, settings: &Storage) -> io::Result<()> {
+        let had_log = self.wants_log();
+        if !had_log && settings.appendonly && self.has_dir() {
+            self.abandon_rewrite(keys);
+            self.open_log()?;
+            self.schedule(Purpose::Rewrite);
+        }
+        self.flush(keys);
+        self.settings = settings.clone();
+        if had_log && !self.wants_log() {
+            self.scheduled.remove(&Purpose::Rewrite);
+            self.journal.stop(keys);
+            if let Some(Err(error)) = self.log.as_ref().map(Log::sync) {
+                tracing::error!("The append-only log lacks its last writes: {error}");
+            }
+            self.abandon_rewrite(keys);
+            self.close_log();
+        }
+        Ok(())
+    }
+
+    fn abandon_rewrite(&mut self, keys: &mut Keyspace) {
+        if self.running() == Some(Purpose::Rewrite) {
+            self.abandon(keys);
+        }
+    }
+
+    pub(super) fn begin_rewrite(&mut self, keys: &mut Keyspace) -> io::Result<Destination> {
+        self.flush(keys);
+        let destination = self.open_log()?.begin_rewrite();
+        if self.wants_log() {
+            self.journal.start(keys);
+        }
+        Ok(destination)
+    }
+
+    /// Hands what the journal has gathered to the log.
+    #[inline]
+    pub(crate) fn flush(&mut self, keys: &mut Keyspace) {
+        if let Some(log) = &self.log {
+            self.journal.record_losses(keys);
+            if let Some(bytes) = self.journal.take() {
+                log.append(bytes, self.journal.position(), self.settings.appendfsync);
+            }
+        }
+    }
+
+    pub(crate) fn durability(&self) -> Durability {
+        self.durability.clone()
+    }
+
+    /// What the replies to a client must wait for, whose own writes end at `written`.
+    ///
+    /// They wait for those to be written under every policy, so that only a crash of the machine
+    /// can lose them. Under `always` they also wait for the writes that they may have read.
+    #[inline]
+    pub(crate) fn hold(&self, written: u64) -> Option<Hold> {
+        if !self.journal.is_active() {
+            return None;
+        }
+        let hold = match self.settings.appendfsync {
+            Fsync::Always => Hold { wanted: self.journal.position(), required: written },
+            Fsync::EverySec | Fsync::No => Hold { wanted: written, required: 0 },
+        };
+        (!self.durability.has_reached(hold.wanted)).then_some(hold)
+    }
+
+    /// Whether the files of the log may lack some of the data, whatever is appended.
+    pub(super) fn needs_rewrite(&self, log: &Log) -> bool {
+        log.is_doubtful() || !log.has_base() || !self.journal.is_active()
+    }
+
+    /// Waits until the files of the log hold all the data.
+    pub(super) fn secure_log(&mut self, keys: &mut Keyspace) -> io::Result<()> {
+        self.flush(keys);
+        let Some(log) = self.log.as_ref().filter(|_| self.wants_log()) else { return Ok(()) };
+        log.sync()?;
+        if self.needs_rewrite(log) {
+            self.abandon(keys);
+            self.run(keys, Purpose::Rewrite)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,33 @@
+//! The tasks that give the engine time for its own work, between the clients' turns.
+
+use std::sync::Arc;
+
+use tokio::sync::Notify;
+use tokio::time::MissedTickBehavior;
+
+use super::Shared;
+use crate::command::Engine;
+use crate::persistence::Pace;
+
+pub(super) async fn keep_house(shared: Arc<Shared>) {
+    let mut ticks = tokio::time::interval(Engine::TICK);
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    loop {
+        let due = ticks.tick().await;
+        shared.engine().tick();
+        while shared.engine().tidy() && due.elapsed() < Engine::TICK {
+            tokio::task::yield_now().await;
+        }
+    }
+}
+
+pub(super) async fn keep_saving(shared: Arc<Shared>, work: Arc<Notify>) {
+    loop {
+        let pace = shared.engine().advance_saving();
+        match pace {
+            Pace::Now => tokio::task::yield_now().await,
+            Pace::Later => tokio::time::sleep(Pace::PAUSE).await,
+            Pace::Done => work.notified().await,
+        }
+    }
+}
