@@ -16,7 +16,7 @@
 //! | Module | Job |
 //! |---|---|
 //! | `cli` | flags, logging, signals |
-//! | `server` | listeners, connections, timers |
+//! | `server`, `analyze` | listeners, connections, timers; the offline report |
 //! | `command` | the command table, dispatch, the handlers |
 //! | `persistence` | snapshots and the append-only log |
 //! | `keyspace` | databases, expiry, eviction, the one door for writes |
@@ -25,6 +25,7 @@
 //! | `protocol`, `config` | requests and replies; directives |
 //! | `number`, `glob`, `words` | numbers as text, patterns, quoting |
 
+mod analyze;
 mod cli;
 mod command;
 mod config;

@@ -1,5 +1,6 @@
 //! The `zipkv` program: flags, logging and signals.
 
+mod analyze;
 mod logging;
 mod ping;
 mod serve;
@@ -23,6 +24,7 @@ const CONFIG_FILE: &str = "config-file";
 pub fn run_program(release_memory: fn()) -> ExitCode {
     let matches = command().get_matches_from(flags::normalize(std::env::args_os()));
     let outcome = match matches.subcommand() {
+        Some(("analyze", matches)) => analyze::run(matches),
         Some(("ping", matches)) => ping::run(matches),
         _ => config(&matches).and_then(|config| serve::run(config, release_memory)),
     };
@@ -38,6 +40,7 @@ fn command() -> Command {
         .about(env!("CARGO_PKG_DESCRIPTION"))
         .args_conflicts_with_subcommands(true)
         .disable_help_subcommand(true)
+        .subcommand(analyze::command())
         .subcommand(ping::command());
     with_config(server)
 }

@@ -1,5 +1,6 @@
 //! The server, tested through real sockets. One binary holds every topic, since linking is the slow part.
 
+mod analyze;
 mod binary;
 mod blocking;
 mod connection;

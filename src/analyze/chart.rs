@@ -1,0 +1,47 @@
+//! How a type's keys are spread over entry counts, or over the lengths of their longest elements.
+
+use std::collections::BTreeMap;
+
+use super::options::limit_in_force;
+use super::survey::{Survey, measure};
+use super::tally::Tally;
+use crate::value::{Kind, Threshold};
+
+/// Smaller sizes share a bar, since no sensible limit tells them apart.
+const FIRST_BOUND: usize = 16;
+
+pub(super) struct Chart {
+    pub(super) limit: Option<usize>,
+    /// In rising order, without the empty ones. None lies across the limit.
+    pub(super) bars: Vec<Bar>,
+}
+
+pub(super) struct Bar {
+    pub(super) from: usize,
+    pub(super) to: usize,
+    pub(super) tally: Tally,
+}
+
+impl Chart {
+    pub(super) fn of(survey: &Survey, kind: Kind, threshold: Threshold) -> Self {
+        let limit = limit_in_force(threshold, kind, &survey.limits);
+        let mut tallies: BTreeMap<_, Tally> = BTreeMap::new();
+        for cohort in survey.cohorts(kind) {
+            *tallies.entry(span(measure(cohort.bounds, threshold), limit)).or_default() +=
+                cohort.tally;
+        }
+        let bars = tallies.into_iter().map(|((from, to), tally)| Bar { from, to, tally }).collect();
+        Self { limit, bars }
+    }
+}
+
+/// The first and last size of the bar for `size`.
+fn span(size: usize, limit: Option<usize>) -> (usize, usize) {
+    let to = size.next_power_of_two().max(FIRST_BOUND);
+    let from = if to == FIRST_BOUND { 0 } else { to / 2 + 1 };
+    match limit {
+        Some(limit) if size <= limit => (from, to.min(limit)),
+        Some(limit) => (from.max(limit + 1), to),
+        None => (from, to),
+    }
+}

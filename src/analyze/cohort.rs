@@ -1,0 +1,107 @@
+//! Keys of one type and of like size, which every candidate setting treats alike.
+//!
+//! A cohort knows its memory exactly. What it would take in another layout comes from building
+//! a sample of its keys in that layout, since building them all would take longer than a load.
+
+use super::options::{self, Layout};
+use super::tally::Tally;
+use crate::config::Limits;
+use crate::keyspace::Entry;
+use crate::value::{End, Fit, List, ListMut, Threshold, Value, View};
+
+/// A cohort's first keys are all tried, up to this much memory.
+const FIRST_SAMPLE: u64 = 256 * 1024;
+/// After those, one byte in so many is.
+const SAMPLE_STRIDE: u64 = 16;
+/// A larger list is tried by a stretch from its middle. This much fills enough quicklist nodes for
+/// the uncompressed ones at the ends to count for little.
+const LIST_EXCERPT: usize = 4 << 20;
+
+pub(super) struct Cohort {
+    /// No key is larger than this, nor on the other side of a candidate's limit.
+    pub(super) bounds: Fit,
+    pub(super) tally: Tally,
+    entries: u64,
+    longest_elements: u64,
+    /// The present memory of the keys that were tried.
+    sampled_bytes: u64,
+    trials: Vec<Trial>,
+}
+
+struct Trial {
+    layout: Layout,
+    /// Any settings that give this layout.
+    limits: Limits,
+    bytes: u64,
+}
+
+impl Cohort {
+    /// Rounds the measures up to a power of two, but not across a limit.
+    pub(super) fn bounds_for(fit: Fit, limits: &Limits) -> Fit {
+        let round = |amount: usize, threshold: Threshold| {
+            let limit = threshold.limit(fit.kind, limits).filter(|&limit| amount <= limit);
+            amount.next_power_of_two().min(limit.unwrap_or(usize::MAX))
+        };
+        let entries = round(fit.entries, Threshold::Entries);
+        Fit { entries, longest: round(fit.longest, Threshold::Element), ..fit }
+    }
+
+    pub(super) fn new(bounds: Fit, present: &Limits) -> Self {
+        let mut trials: Vec<Trial> = Vec::new();
+        for limits in options::candidates(bounds.kind, present) {
+            let layout = Layout::of(bounds, &limits);
+            let is_new = trials.iter().all(|trial| trial.layout != layout);
+            if is_new && layout != Layout::of(bounds, present) {
+                trials.push(Trial { layout, limits, bytes: 0 });
+            }
+        }
+        let tally = Tally::default();
+        Self { bounds, tally, entries: 0, longest_elements: 0, sampled_bytes: 0, trials }
+    }
+
+    pub(super) fn add(&mut self, entry: &Entry, fit: Fit) {
+        let (value, bytes) = (entry.value(), entry.memory_usage());
+        if self.sampled_bytes <= FIRST_SAMPLE + self.tally.bytes / SAMPLE_STRIDE {
+            self.sampled_bytes += bytes as u64;
+            for trial in &mut self.trials {
+                trial.bytes += (bytes - value.heap_bytes() + try_out(value, &trial.limits)) as u64;
+            }
+        }
+        self.tally += Tally::one(bytes);
+        self.entries += fit.entries as u64;
+        self.longest_elements += fit.longest as u64;
+    }
+
+    /// The memory of these keys in the layout that the present settings or a candidate gives them.
+    pub(super) fn bytes_as(&self, layout: Layout) -> f64 {
+        let trial = self.trials.iter().find(|trial| trial.layout == layout);
+        let ratio = trial.map_or(1.0, |trial| trial.bytes as f64 / self.sampled_bytes as f64);
+        self.tally.bytes as f64 * ratio
+    }
+
+    pub(super) fn mean_entries(&self) -> f64 {
+        self.entries as f64 / self.tally.keys as f64
+    }
+
+    pub(super) fn mean_longest(&self) -> f64 {
+        self.longest_elements as f64 / self.tally.keys as f64
+    }
+}
+
+/// The memory that `value` takes under `limits`.
+fn try_out(value: &Value, limits: &Limits) -> usize {
+    let parts = value.heap_bytes() / LIST_EXCERPT;
+    // An excerpt might be short enough for a ziplist where the whole list is not.
+    let is_long = |list: &List| parts > 1 && list.len() / parts > limits.list_entries;
+    let Some(list) = List::of(value).filter(is_long) else {
+        return value.reencoded(limits).heap_bytes();
+    };
+    let len = list.len() / parts;
+    let start = (list.len() - len) / 2;
+    let excerpt = Value::build(limits, |copy: &mut ListMut| {
+        list.for_each_in(start..start + len, End::Front, |element| {
+            copy.push(End::Back, &element.text());
+        });
+    });
+    excerpt.heap_bytes() * parts
+}

@@ -1,0 +1,84 @@
+//! The offline report: what a dump would cost in memory, and which settings would cost less.
+//!
+//! Every value is built by the server's own code, measured and dropped. What stays is a
+//! [`Survey`], whose size does not depend on the file.
+
+mod advice;
+mod chart;
+mod cohort;
+mod figures;
+mod json;
+mod names;
+mod options;
+mod patterns;
+mod price;
+mod survey;
+mod tally;
+mod text;
+
+use std::io::BufRead;
+use std::sync::mpsc::{self, SyncSender};
+use std::{mem, panic, thread};
+
+use self::advice::Advice;
+use self::survey::Survey;
+use crate::config::Limits;
+use crate::keyspace::Millis;
+use crate::persistence::rdb::{ReadError, Reader, Record};
+
+/// How much is read before it is handed over: enough to make handing over rare, and little enough
+/// to stay in the processor's cache.
+const BATCH_BYTES: usize = 256 * 1024;
+
+pub(crate) struct Report {
+    survey: Survey,
+    advice: Advice,
+}
+
+impl Report {
+    /// Reads a dump of `size` bytes as a server would at the moment `now`, and tells `progress`
+    /// how far it has come.
+    pub(crate) fn of(
+        input: impl BufRead,
+        size: u64,
+        limits: Limits,
+        now: Millis,
+        progress: impl FnMut(u64),
+    ) -> Result<Self, ReadError> {
+        let reader = Reader::new(input, size, limits)?;
+        // Reading is nearly all that a loading server does, so the rest has to go on beside it.
+        // The channel holds nothing, so that at most two large values exist at a time.
+        let (sender, batches) = mpsc::sync_channel(0);
+        let survey = thread::scope(|scope| {
+            let surveyor = scope.spawn(|| Survey::of(batches.into_iter().flatten(), limits, now));
+            read_batches(reader, sender, progress)?;
+            Ok::<_, ReadError>(surveyor.join().unwrap_or_else(|cause| panic::resume_unwind(cause)))
+        })?;
+        Ok(Self { advice: Advice::on(&survey), survey })
+    }
+}
+
+fn read_batches(
+    mut reader: Reader<impl BufRead>,
+    sender: SyncSender<Vec<Record>>,
+    mut progress: impl FnMut(u64),
+) -> Result<(), ReadError> {
+    let (mut batch, mut bytes) = (Vec::new(), 0);
+    while let Some(record) = reader.next()? {
+        bytes += size_of::<Record>()
+            + match &record {
+                Record::Key { entry, .. } => entry.memory_usage(),
+                Record::Unsupported { key, .. } => key.as_ref().map_or(0, Vec::len),
+            };
+        batch.push(record);
+        if bytes >= BATCH_BYTES {
+            progress(reader.offset());
+            let next = Vec::with_capacity(batch.len());
+            // Sending fails only after a panic, which joining the thread passes on.
+            _ = sender.send(mem::replace(&mut batch, next));
+            bytes = 0;
+        }
+    }
+    _ = sender.send(batch);
+    Ok(())
+}

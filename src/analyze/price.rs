@@ -1,0 +1,53 @@
+//! What a layout costs in time. docs/tuning.md says how each figure is measured.
+
+use super::cohort::Cohort;
+use super::options::Layout;
+use crate::config::Limits;
+use crate::value::Kind;
+
+/// The server's CPU time for one small request that is not pipelined.
+const REQUEST_NS: f64 = 5000.0;
+
+// What each entry of a compact value adds to the average lookup.
+const HASH_SCAN_NS: f64 = 3.0;
+const SORTED_SET_SCAN_NS: f64 = 3.0;
+const LIST_SCAN_NS: f64 = 1.0;
+const INTSET_SCAN_NS: f64 = 0.05;
+
+/// What reading from a compressed quicklist node adds.
+const UNPACK_NS: f64 = 5000.0;
+const NODE_BYTES: f64 = 8192.0;
+/// What a short ziplist entry takes beyond its text.
+const ENTRY_HEADER: f64 = 2.0;
+
+/// The time that a lookup in one of the cohort's keys spends on scanning and unpacking.
+pub(super) fn scan_ns(cohort: &Cohort, layout: Layout, present: &Limits) -> f64 {
+    let entries = cohort.mean_entries();
+    match layout {
+        Layout::Large => 0.0,
+        Layout::Compact => entries * ns_per_entry(cohort.bounds.kind),
+        Layout::Quicklist { depth, .. } => {
+            let per_node = (NODE_BYTES / (cohort.mean_longest() + ENTRY_HEADER)).max(1.0);
+            let inner_share = (1.0 - 2.0 * per_node / entries).max(0.0);
+            // Whoever turned compression on knows that the lists are used at their ends.
+            let is_charged = depth > present.list_compress_depth;
+            let unpacking = if is_charged { inner_share * UNPACK_NS } else { 0.0 };
+            entries.min(per_node) * LIST_SCAN_NS + unpacking
+        }
+    }
+}
+
+/// How many times as long a request takes with such a scan.
+pub(super) fn slowdown(scan_ns: f64) -> f64 {
+    1.0 + scan_ns / REQUEST_NS
+}
+
+fn ns_per_entry(kind: Kind) -> f64 {
+    match kind {
+        Kind::String => 0.0,
+        Kind::List => LIST_SCAN_NS,
+        Kind::Hash => HASH_SCAN_NS,
+        Kind::Set => INTSET_SCAN_NS,
+        Kind::SortedSet => SORTED_SET_SCAN_NS,
+    }
+}

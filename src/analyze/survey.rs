@@ -1,0 +1,121 @@
+//! All that is remembered of a dump's keys.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+
+use super::cohort::Cohort;
+use super::options::limit_in_force;
+use super::patterns::{Miss, Patterns};
+use super::tally::Tally;
+use crate::config::Limits;
+use crate::keyspace::{Entry, Millis};
+use crate::persistence::rdb::Record;
+use crate::value::{Encoding, Fit, Kind, Threshold};
+
+/// A key just misses being compact if it is within so many times each limit.
+pub(super) const NEAR_FACTOR: usize = 4;
+const LARGEST_KEPT: usize = 20;
+/// How much is kept of a large key's name.
+const LONGEST_NAME: usize = 1024;
+
+pub(super) struct Survey {
+    pub(super) limits: Limits,
+    pub(super) patterns: Patterns,
+    /// The largest first.
+    pub(super) largest: Vec<LargeKey>,
+    pub(super) expired: u64,
+    pub(super) unsupported: BTreeMap<&'static str, u64>,
+    classes: [[Tally; Encoding::COUNT]; Kind::ALL.len()],
+    cohorts: [HashMap<(usize, usize, bool), Cohort>; Kind::ALL.len()],
+}
+
+pub(super) struct LargeKey {
+    pub(super) name: Vec<u8>,
+    pub(super) database: usize,
+    pub(super) kind: Kind,
+    pub(super) encoding: Encoding,
+    pub(super) entries: usize,
+    pub(super) bytes: u64,
+}
+
+impl Survey {
+    pub(super) fn of(records: impl Iterator<Item = Record>, limits: Limits, now: Millis) -> Self {
+        let mut survey = Self {
+            limits,
+            patterns: Patterns::default(),
+            largest: Vec::new(),
+            expired: 0,
+            unsupported: BTreeMap::new(),
+            classes: Default::default(),
+            cohorts: Default::default(),
+        };
+        records.for_each(|record| match record {
+            Record::Key { entry, .. } if entry.deadline().is_some_and(|end| end < now) => {
+                survey.expired += 1;
+            }
+            Record::Key { database, entry, .. } => survey.add(database, &entry),
+            Record::Unsupported { what, .. } => *survey.unsupported.entry(what).or_default() += 1,
+        });
+        survey.patterns.merge_crowds();
+        survey
+    }
+
+    fn add(&mut self, database: usize, entry: &Entry) {
+        let (fit, tally) = (Fit::of(entry.value()), Tally::one(entry.memory_usage()));
+        let Fit { kind, entries, .. } = fit;
+        let encoding = entry.value().encoding();
+        self.classes[kind as usize][encoding as usize] += tally;
+        self.patterns.add(entry.key(), tally, near_misses(fit, tally, &self.limits));
+
+        let bounds = Cohort::bounds_for(fit, &self.limits);
+        self.cohorts[kind as usize]
+            .entry((bounds.entries, bounds.longest, bounds.all_integers))
+            .or_insert_with(|| Cohort::new(bounds, &self.limits))
+            .add(entry, fit);
+
+        let bytes = tally.bytes;
+        if self.largest.get(LARGEST_KEPT - 1).is_none_or(|last| bytes > last.bytes) {
+            let name = entry.key().iter().copied().take(LONGEST_NAME).collect();
+            let rank = self.largest.partition_point(|key| key.bytes >= bytes);
+            self.largest.insert(rank, LargeKey { name, database, kind, encoding, entries, bytes });
+            self.largest.truncate(LARGEST_KEPT);
+        }
+    }
+
+    pub(super) fn total(&self) -> Tally {
+        self.classes().map(|(_, _, tally)| tally).sum()
+    }
+
+    /// The types and encodings that occur.
+    pub(super) fn classes(&self) -> impl Iterator<Item = (Kind, Encoding, Tally)> {
+        let all = Kind::ALL.into_iter().flat_map(move |kind| {
+            let tallies = &self.classes[kind as usize];
+            kind.encodings().iter().map(move |&code| (kind, code, tallies[code as usize]))
+        });
+        all.filter(|(_, _, tally)| tally.keys > 0)
+    }
+
+    pub(super) fn cohorts(&self, kind: Kind) -> impl Iterator<Item = &Cohort> {
+        self.cohorts[kind as usize].values()
+    }
+}
+
+/// The measure of a value that a threshold applies to.
+pub(super) fn measure(fit: Fit, threshold: Threshold) -> usize {
+    if threshold == Threshold::Entries { fit.entries } else { fit.longest }
+}
+
+/// The limits that a key misses, if it misses none by much.
+fn near_misses(fit: Fit, tally: Tally, limits: &Limits) -> impl Iterator<Item = Miss> {
+    let is_near = fit.obstacles(limits).all(|threshold| {
+        limit_in_force(threshold, fit.kind, limits)
+            .is_some_and(|limit| measure(fit, threshold) <= limit.saturating_mul(NEAR_FACTOR))
+    });
+    fit.obstacles(limits).filter(move |_| is_near).map(move |threshold| Miss {
+        kind: fit.kind,
+        threshold,
+        tally,
+        needed: measure(fit, threshold),
+    })
+}
