@@ -6,6 +6,8 @@ mod blocking;
 mod connection;
 mod conversion;
 mod differential;
+mod dump;
+mod dump_peers;
 mod eviction;
 mod expiry;
 mod hash;

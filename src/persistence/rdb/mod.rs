@@ -24,6 +24,8 @@ mod listpack;
 mod load;
 mod payload;
 mod reader;
+#[cfg(test)]
+mod tests;
 mod unsupported;
 mod zipmap;
 
