@@ -19,6 +19,14 @@ pub(crate) fn parse_float_bound(text: &[u8]) -> Option<f64> {
     parse_short_decimal(text).or_else(|| parse_c_string(text))
 }
 
+/// Reads a weight for `SORT`: like a bound, but not where `strtod` reports that it is out of range.
+pub(crate) fn parse_float_weight(text: &[u8]) -> Option<f64> {
+    let value = parse_float_bound(text)?;
+    let is_as_written =
+        || Literal::scan(c_number(text)).is_none_or(|literal| literal.is_zero_or_infinity());
+    (value.is_normal() || is_as_written()).then_some(value)
+}
+
 /// Reads `-12` or `3.25`. With so few digits the integer and the power of ten are both exact, so
 /// that their quotient is correctly rounded.
 #[inline]
@@ -49,9 +57,14 @@ fn parse_in_range(text: &[u8]) -> Option<f64> {
 }
 
 fn parse_c_string(text: &[u8]) -> Option<f64> {
+    if matches!(text, [] | [0, ..]) { Some(0.0) } else { parse_any(c_number(text)) }
+}
+
+/// What `strtod` looks at: the text after leading spaces and before a NUL.
+fn c_number(text: &[u8]) -> &[u8] {
     let text = &text[..memchr::memchr(0, text).unwrap_or(text.len())];
     let spaces = text.iter().take_while(|byte| matches!(byte, b' ' | b'\t'..=b'\r')).count();
-    if text.is_empty() { Some(0.0) } else { parse_any(&text[spaces..]) }
+    &text[spaces..]
 }
 
 fn parse_any(text: &[u8]) -> Option<f64> {

@@ -7,7 +7,7 @@ mod literal;
 mod long_double;
 mod rounding;
 
-pub(crate) use float::{parse_float, parse_float_bound};
+pub(crate) use float::{parse_float, parse_float_bound, parse_float_weight};
 pub(crate) use float_text::FloatText;
 pub(crate) use integer::parse_int;
 pub(crate) use long_double::LongDouble;

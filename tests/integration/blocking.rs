@@ -137,6 +137,7 @@ fn timeouts_may_be_fractions() {
         BLMOVE q to LEFT LEFT 0.01 -> nil-array
         BZMPOP 0.01 1 q MIN -> nil-array
         BLPOP q -1 -> (error) ERR timeout is negative
+        BLPOP q 1e300 -> (error) ERR timeout is out of range
         BLPOP q soon -> (error) ERR timeout is not a float or out of range
         RPUSH q a
         LLEN q -> 1",

@@ -102,3 +102,14 @@ fn sorts_by_value_and_by_other_keys() {
         SORT_RO l STORE out -> (error) ERR syntax error"#,
     );
 }
+
+#[test]
+fn sorting_refuses_numbers_that_no_double_holds() {
+    for element in ["1e400", "-1e400", "1e-400", "1e-310", "nan"] {
+        check(&format!("RPUSH l 1 {element}\nSORT l -> (error) ERR One or more scores can't ..."));
+    }
+    check(
+        r#"RPUSH l inf " 2" "" -0.0e9 -inf
+        SORT l -> ["-inf", "", "-0.0e9", " 2", "inf"]"#,
+    );
+}

@@ -50,7 +50,7 @@ fn mistakes_come_back_as_errors() {
     let running = Server::start(Config::ephemeral()).unwrap();
     let address = running.addr().unwrap();
     let same_port = Config::ephemeral().with("port", &address.port().to_string()).unwrap();
-    let error = Server::start(same_port).err().expect("the port is taken");
+    let error = Server::start(same_port).expect_err("the port is taken");
     assert!(error.to_string().contains(&address.port().to_string()), "{error}");
     assert!(TcpStream::connect(address).is_ok());
 }

@@ -82,7 +82,10 @@ fn edits_in_the_middle() {
 
 #[test]
 fn finds_positions() {
-    under_each_encoding(|db, _| {
+    under_each_encoding(|db, server| {
+        server
+            .client()
+            .check("LPOS l b RANK -9223372036854775808 -> (error) ERR value is out of range...");
         assert_eq!(db.lpos("l", "b", LposOptions::default()), Ok(1));
         assert_eq!(db.lpos("l", "b", LposOptions::default().rank(-1).count(0)), Ok(vec![3, 1]));
         assert_eq!(db.lpos("l", "b", LposOptions::default().rank(2).maxlen(3)), Ok(None::<i64>));

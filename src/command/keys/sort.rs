@@ -7,7 +7,7 @@ use crate::command::parse::Options;
 use crate::command::table::row::*;
 use crate::command::{Args, Context, Error, Result};
 use crate::keyspace::{Keyspace, WrongType};
-use crate::number::parse_float_bound;
+use crate::number::parse_float_weight;
 use crate::value::{
     Collection, Element, End, Hash, Kind, List, ListMut, Set, SortedSet, Value, View,
 };
@@ -108,7 +108,7 @@ fn elements_of(value: &Value) -> Result<Vec<Vec<u8>>> {
 }
 
 fn number(weight: Option<Element>) -> Result<f64> {
-    let number = weight.map_or(Some(0.0), |weight| parse_float_bound(&weight.text()));
+    let number = weight.map_or(Some(0.0), |weight| parse_float_weight(&weight.text()));
     number.ok_or(Error::new("ERR One or more scores can't be converted into double"))
 }
 

@@ -45,11 +45,11 @@ fn keys_of_random_commands() {
         let (Step::Plain(commands) | Step::Transaction(commands, _)) = generator.step();
         for command in commands {
             let question = [&[b"COMMAND".to_vec(), b"GETKEYS".to_vec()], &command.0[..]].concat();
-            assert_eq!(
-                zipkv.call(&question).to_string(),
-                redis.call(&question).to_string(),
-                "the keys of {command}"
-            );
+            let (ours, theirs) = (zipkv.call(&question), redis.call(&question));
+            // Redis finds keys behind a count such as `1x`, though it refuses to run the command.
+            let is_moot =
+                ours.is_error() && !theirs.is_error() && redis.call(&command.0).is_error();
+            assert!(ours == theirs || is_moot, "{command}\nzipkv: {ours}\nredis: {theirs}");
         }
     }
 }

@@ -81,8 +81,10 @@ pub(super) fn same_but_for_score_format(ours: &Reply, theirs: &Reply) -> bool {
         (Reply::Double(_), Reply::Double(_)) => same_number(),
         // Members such as 007 and 7 must stay apart. The sign of a zero score depends on Redis's encoding.
         (Reply::Bulk(text), Reply::Bulk(padded)) => {
-            let reformatted = padded.len() >= SHORTEST_PADDED_SCORE
-                || padded.windows(2).any(|pair| pair == b"e+" || pair == b"e-");
+            let has_exponent =
+                |text: &[u8]| text.windows(2).any(|pair| pair == b"e+" || pair == b"e-");
+            let reformatted =
+                padded.len() >= SHORTEST_PADDED_SCORE || has_exponent(text) || has_exponent(padded);
             (reformatted || text == b"-0" || padded == b"-0") && same_number()
         }
         _ => false,

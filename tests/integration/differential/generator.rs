@@ -10,6 +10,8 @@ use crate::support::quoted;
 
 const SPOILED_PERCENT: u8 = 15;
 const MOST_REPEATS: usize = 3;
+/// In pairs of numbers, which serve as elements, as fields and values, and as scores and members.
+const LARGEST_CROWD: usize = 150;
 const LONGEST_TRANSACTION: usize = 5;
 /// A relative deadline below this could pass during the test, even when read as milliseconds.
 const SAFE_LIFETIME: i64 = 100_000_000;
@@ -42,11 +44,18 @@ impl Command {
         str::from_utf8(self.0.get(position)?).ok()?.parse().ok()
     }
 
-    /// A key that is set with a past deadline counts in Redis's DBSIZE until something looks at it.
+    /// The command, with what it takes for Redis's reply to depend on the data alone.
     fn settled(self) -> Vec<Self> {
-        let look =
-            (self.has("EXAT") || self.has("PXAT")).then(|| Self::of(&[b"EXISTS", &self.0[1]]));
-        [self].into_iter().chain(look).collect()
+        if self.name().starts_with("SORT") {
+            // Redis's SORT fails on an `errno` left by an earlier command. Reading a score clears it.
+            vec![Self::of(&[b"ZADD", b"nowhere", b"XX", b"1", b"a"]), self]
+        } else if self.has("EXAT") || self.has("PXAT") {
+            // A key set with a past deadline counts in DBSIZE until something looks at it.
+            let look = Self::of(&[b"EXISTS", &self.0[1]]);
+            vec![self, look]
+        } else {
+            vec![self]
+        }
     }
 
     fn blocks(&self) -> bool {
@@ -76,6 +85,11 @@ impl Command {
             }
             "SELECT" | "SWAPDB" | "MOVE" | "COPY" => !self.has("2"),
             "SORT" => !(self.has("BY") && self.has("ALPHA") && self.has("STORE")),
+            _ if self.blocks() => !self.0.iter().any(|word| is_beyond_timeouts(word)),
+            // Redis 7.0 overflows on the lowest rank; later releases refuse it, as zipkv does.
+            "LPOS" => !self.has(&i64::MIN.to_string()),
+            // The servers number and describe the one real client differently.
+            "CLIENT" => self.0.len() != 2 && !(self.has("ID") && (self.has("1") || self.has("2"))),
             "ZADD" => !self.has("LEXICON"),
             name if name.ends_with("LEX") || name == "ZLEXCOUNT" || self.has("BYLEX") => {
                 self.has("LEXICON")
@@ -83,6 +97,12 @@ impl Command {
             _ => true,
         }
     }
+}
+
+/// Redis casts a timeout that no clock can hold to an integer, with a result that depends on the CPU.
+fn is_beyond_timeouts(word: &[u8]) -> bool {
+    let seconds = str::from_utf8(word).ok().and_then(|text| text.parse::<f64>().ok());
+    word == b"1e-400" || seconds.is_some_and(|seconds| seconds.abs() * 1000.0 >= i64::MAX as f64)
 }
 
 impl fmt::Display for Command {
@@ -134,7 +154,8 @@ impl<'a> Generator<'a> {
         if self.rng.u8(..100) >= SPOILED_PERCENT {
             return sound;
         }
-        let spoiled = self.spoil(sound.clone());
+        // Two faults in one command show which of them a server reports.
+        let spoiled = (0..self.rng.u8(1..=2)).fold(sound.clone(), |command, _| self.spoil(command));
         if spoiled.is_comparable() { spoiled } else { sound }
     }
 
@@ -192,6 +213,10 @@ impl<'a> Generator<'a> {
                     words.push(words::key(&mut self.rng, kind));
                 }
             }
+            "crowd" => words.extend(
+                (0..self.rng.usize(1..=LARGEST_CROWD) * 2)
+                    .map(|_| words::fill(&mut self.rng, "integer")),
+            ),
             "weights" => {
                 words.extend((0..self.key_count).map(|_| words::fill(&mut self.rng, "score")))
             }

@@ -129,6 +129,30 @@ const KEYS: &[&str] = &[
     "(WATCH (key)+|UNWATCH|EXEC|DISCARD)",
 ];
 
+/// Commands on the connection and the server whose replies are the same everywhere.
+const SERVER: &[&str] = &[
+    "(PING [element]|ECHO element|READONLY|ROLE|AUTH element [element])",
+    "(FLUSHDB|FLUSHALL) [SYNC|ASYNC]",
+    "CLIENT (SETNAME element|GETNAME|UNBLOCK 99999 [TIMEOUT|ERROR])",
+    "CLIENT KILL (ID 99999|TYPE (PUBSUB|MASTER|REPLICA)|ADDR element|LADDR element) [SKIPME (YES|NO)]",
+    "CLIENT LIST (ID 99999|TYPE PUBSUB)",
+    "(PUBLISH|SPUBLISH) element element",
+    "PUBSUB (CHANNELS [pattern]|NUMSUB [(element)+]|NUMPAT|SHARDCHANNELS [pattern]|SHARDNUMSUB [element])",
+    "SLOWLOG (RESET|LEN|GET [index])",
+    "CONFIG (RESETSTAT|REWRITE|GET DATABASE?|SET SLOWLOG-MAX-LEN 0)",
+    "OBJECT FREQ key",
+];
+
+const CROWDS: &[&str] = &["(RPUSH list|HSET hash|SADD set|ZADD zset) crowd"];
+
+pub(super) fn with_server_commands() -> Vec<&'static str> {
+    [SERVER, SERVER, STRINGS].concat()
+}
+
+pub(super) fn with_large_values() -> Vec<&'static str> {
+    [CROWDS.repeat(10), everything()].concat()
+}
+
 pub(super) fn everything() -> Vec<&'static str> {
     [STRINGS, LISTS, HASHES, SETS, SORTED_SETS, KEYS].concat()
 }

@@ -30,7 +30,8 @@ fn seeds() -> Vec<u64> {
 
 /// Redis keeps its default thresholds, since no reply may depend on an encoding.
 fn compare(settings: Settings, templates: &[&'static str], rounds: usize) {
-    let (zipkv, redis) = (TestServer::with(settings), Process::peer("redis-server", &[]));
+    let (zipkv, redis) =
+        (TestServer::with(settings), Process::peer("redis-server", &["--slowlog-max-len", "0"]));
     // Mixed into the seed, so that each setting sees commands of its own.
     let salt = format!("{settings:?}")
         .bytes()
@@ -66,6 +67,18 @@ fn compare_at_thresholds(entries: &str, value: &str) {
 #[ignore = "needs redis-server"]
 fn default_thresholds() {
     compare(&[], &grammar::everything(), ROUNDS);
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn large_values() {
+    compare(&[], &grammar::with_large_values(), ROUNDS / 2);
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn server_commands() {
+    compare(&[("slowlog-max-len", "0")], &grammar::with_server_commands(), ROUNDS / 2);
 }
 
 #[test]
