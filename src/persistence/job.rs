@@ -42,7 +42,16 @@ impl Pace {
 pub(super) struct Destination {
     pub(super) temporary: PathBuf,
     pub(super) is_log_base: bool,
-    pub(super) finish: Box<dyn FnOnce(&File) -> io::Result<()> + Send>,
+    pub(super) fate: Fate,
+}
+
+type Install = Box<dyn FnOnce(&File) -> io::Result<()> + Send>;
+
+pub(super) enum Fate {
+    /// This gives the complete file its lasting name.
+    Kept(Install),
+    /// The file loses its name before it is filled, so that not even a crash leaves it behind.
+    Nameless,
 }
 
 #[derive(Default)]
@@ -153,8 +162,13 @@ struct Writer {
 impl Writer {
     fn run(self, queue: Receiver<Option<Vec<u8>>>, to: Destination) -> io::Result<File> {
         let result = self.disk.create(&to.temporary).and_then(|file| {
+            if let Fate::Nameless = to.fate {
+                fs::remove_file(&to.temporary)?;
+            }
             self.fill(&file, queue)?;
-            (to.finish)(&file)?;
+            if let Fate::Kept(install) = to.fate {
+                install(&file)?;
+            }
             Ok(file)
         });
         if result.is_err() {

@@ -21,6 +21,9 @@ pub(crate) trait Replay {
     fn keys(&mut self) -> &mut Keyspace;
 
     fn run(&mut self, command: &[&[u8]]) -> Result<(), ReplayError>;
+
+    /// Whether a log could hold a command of this name, be it supported or not.
+    fn knows(&self, command: &[&[u8]]) -> bool;
 }
 
 /// Why a logged command did not run.
@@ -47,11 +50,11 @@ pub(crate) fn recover(storage: &Storage, target: &mut impl Replay) -> io::Result
         storage.appendonly.then(|| Folder::open(dir, storage, Disk::default())).transpose()?;
     if let Some(folder) = &mut folder {
         recovery.load_log(folder)?;
-    } else if dir.join(&storage.appenddirname).exists() {
-        tracing::warn!(
-            "Not loading the log in {:?}, because appendonly is off",
-            storage.appenddirname
-        );
+    } else {
+        let logs = [&storage.appenddirname, &storage.appendfilename].map(|name| dir.join(name));
+        for log in logs.iter().filter(|log| log.exists()) {
+            tracing::warn!("Not loading the log {log:?}, because appendonly is off");
+        }
     }
     if folder.as_ref().is_none_or(|folder| !folder.is_current) {
         match File::open(&dump) {
@@ -60,8 +63,9 @@ pub(crate) fn recover(storage: &Storage, target: &mut impl Replay) -> io::Result
             }
             file => {
                 let keys = recovery.target.keys();
-                recovery.loaded =
-                    file.and_then(|file| load_dump(file, keys, storage)).map_err(at(&dump))?;
+                recovery.loaded = file
+                    .and_then(|file| load_dump(file, keys, storage, false))
+                    .map_err(at(&dump))?;
             }
         }
     }
@@ -78,10 +82,14 @@ pub(crate) fn recover(storage: &Storage, target: &mut impl Replay) -> io::Result
 }
 
 /// Adds the keys of a dump to `keys`.
-pub(crate) fn load_dump(file: File, keys: &mut Keyspace, storage: &Storage) -> io::Result<Loaded> {
+pub(crate) fn load_dump(
+    file: File,
+    keys: &mut Keyspace,
+    storage: &Storage,
+    keep_expired: bool,
+) -> io::Result<Loaded> {
     let size = file.metadata()?.len();
-    let options =
-        LoadOptions { skip_unsupported: storage.skip_unsupported_keys, keep_expired: false };
+    let options = LoadOptions { skip_unsupported: storage.skip_unsupported_keys, keep_expired };
     rdb::load(BufReader::with_capacity(READ_BUFFER, file), size, keys, options)
         .map_err(io::Error::other)
 }
@@ -94,6 +102,9 @@ struct Recovery<'a, T> {
 
 impl<T: Replay> Recovery<'_, T> {
     fn load_log(&mut self, folder: &mut Folder) -> io::Result<()> {
+        for stray in folder.strays() {
+            tracing::warn!("Not loading {stray:?}, because no manifest lists it");
+        }
         let single = folder.single_file();
         let paths: Vec<_> = match &single {
             Some(single) => vec![single.clone()],
@@ -157,10 +168,9 @@ impl<T: Replay> Recovery<'_, T> {
         let (mut reported, mut count) = (Instant::now(), 0);
         loop {
             let whole = reader.offset();
-            match reader.next() {
-                Ok(mut commands) => {
-                    commands.try_for_each(|(offset, command)| self.run(offset, &command))?
-                }
+            match reader.advance() {
+                Ok(()) => reader.commands().try_for_each(|(at, command)| self.run(at, &command))?,
+                Err(Ending::Cut) => return Ok((whole, self.judge_cut(&reader))),
                 Err(ending) => return Ok((whole, ending)),
             }
             count += 1;
@@ -169,6 +179,13 @@ impl<T: Replay> Recovery<'_, T> {
                 tracing::info!("Replaying the log: {}% of {size} bytes", 100 * whole / size);
             }
         }
+    }
+
+    /// A damaged `EXEC` makes all the rest of a log look like one unfinished transaction.
+    fn judge_cut(&self, reader: &LogReader<impl BufRead>) -> Ending {
+        let stranger = reader.commands().find(|(_, command)| !self.target.knows(command));
+        let problem = "a transaction holds what is no command";
+        stranger.map_or(Ending::Cut, |(offset, _)| Ending::Damaged { offset, problem })
     }
 
     fn run(&mut self, offset: u64, command: &[&[u8]]) -> io::Result<()> {

@@ -141,7 +141,8 @@ fn reload(context: &mut Context, _: Args) -> Result {
     context.has_recorded = true;
     keys.flush_all(false);
     let storage = &context.state.config.storage;
-    keys.in_database(0, |keys| load_dump(file, keys, storage)).map_err(failure)?;
+    // A log must be told of each key that expires, so those go the usual way.
+    load_dump(file, keys, storage, store.journal.is_active()).map_err(failure)?;
     store.note_reload(keys);
     context.reply.ok();
     Ok(())

@@ -112,10 +112,10 @@ impl Context<'_> {
         let had_overflowed = self.reply.has_overflowed();
         self.has_recorded = false;
         let result = (command.handler)(self, args);
-        if self.keys.changes() != changes && !self.has_recorded {
-            self.record(args);
-        }
-        if self.has_recorded {
+        if self.keys.changes() != changes {
+            if !self.has_recorded {
+                self.record(args);
+            }
             self.client().logged_up_to = self.state.store.journal.position();
         }
         if let Err(error) = &result {

@@ -5,10 +5,8 @@ use std::sync::Arc;
 
 use super::{Client, Engine, Link, Origin, State};
 use crate::command::context::{Context, Mode};
-use crate::command::table::row::{READ, WRITE};
-use crate::command::{Args, Error, Result, table};
 use crate::keyspace::Keyspace;
-use crate::persistence::{self, Durability, Pace, Replay, ReplayError};
+use crate::persistence::{self, Durability, Pace};
 use crate::protocol::Reply;
 
 impl Engine {
@@ -77,35 +75,6 @@ impl State {
         self.is_stopping = true;
         (self.hooks.shut_down)();
         true
-    }
-}
-
-impl Context<'_> {
-    /// Runs a command without the checks for clients: the log's commands have passed them before.
-    fn replay(&mut self, args: Args) -> Result {
-        let command = table::resolve(args)?;
-        if !command.has(WRITE | READ) && !["select", "ping", "publish"].contains(&command.name) {
-            return Err(Error::new("ERR this command has no place in a log"));
-        } else if !command.accepts(args.len()) {
-            return Err(Error::arity(command.name.as_bytes()));
-        }
-        self.reply.truncate(0);
-        (command.handler)(self, args)
-    }
-}
-
-impl Replay for Context<'_> {
-    fn keys(&mut self) -> &mut Keyspace {
-        self.keys
-    }
-
-    fn run(&mut self, command: &[&[u8]]) -> std::result::Result<(), ReplayError> {
-        self.replay(command).map_err(|error| {
-            let text = String::from_utf8_lossy(error.text()).replace(char::is_control, " ");
-            let is_unsupported =
-                text.contains("not support") || error.text() == Error::NO_SUCH_KEY.text();
-            ReplayError { text, is_unsupported }
-        })
     }
 }
 

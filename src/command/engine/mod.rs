@@ -11,6 +11,7 @@ mod exports;
 mod housekeeping;
 mod lifecycle;
 mod observers;
+mod replay;
 mod stats;
 
 use std::io;

@@ -102,6 +102,11 @@ pub(super) fn find(name: &[u8]) -> Option<&'static Command> {
     }
 }
 
+/// Whether this is a command of Redis that zipkv knowingly lacks.
+pub(super) fn is_missing(name: &[u8]) -> bool {
+    missing::feature_of(name).is_some()
+}
+
 /// The command or subcommand that a request asks for.
 #[inline]
 pub(super) fn resolve(args: Args) -> Result<&'static Command> {

@@ -111,30 +111,43 @@ impl Folder {
     }
 
     /// Lets the temporary base, which holds all that came before the last increment, replace that.
-    pub(super) fn replace_base(&mut self, file: &File) -> io::Result<()> {
+    /// Returns the files that are no longer needed.
+    pub(super) fn replace_base(&mut self, file: &File) -> io::Result<Vec<PathBuf>> {
         let base = self.next_part(self.manifest.base.as_ref(), "base.rdb");
+        let path = self.path_of(&base);
+        let installed = self.disk.install(file, &self.temporary_base(), &path);
+        installed.inspect_err(|_| _ = fs::remove_file(&path))?;
+
         let increments = Vec::from_iter(self.manifest.increments.last().cloned());
-        let new = Manifest { base: Some(base.clone()), increments, obsolete: Vec::new() };
-        let installed = self.disk.install(file, &self.temporary_base(), &self.path_of(&base));
-        if let Err(error) = installed.and_then(|()| self.write_manifest(&new)) {
-            if self.read_manifest().is_ok_and(|on_disk| on_disk.base != new.base) {
-                _ = fs::remove_file(self.path_of(&base));
-            } else {
-                // Either manifest may be the one that lasts, so the files of both stay for now.
-                let old = mem::replace(&mut self.manifest, new);
-                self.manifest.obsolete = old.parts().chain(&old.obsolete).cloned().collect();
-                self.is_current = true;
-            }
-            return Err(error);
+        let mut new = Manifest { base: Some(base), increments, obsolete: Vec::new() };
+        let written = self.write_manifest(&new);
+        if written.is_err() && self.read_manifest().is_ok_and(|on_disk| on_disk.base != new.base) {
+            _ = fs::remove_file(&path);
+        } else {
+            let old = self.manifest.parts().chain(&self.manifest.obsolete);
+            let is_replaced = |part: &&Part| new.parts().all(|kept| kept.name != part.name);
+            new.obsolete = old.filter(is_replaced).cloned().collect();
+            (self.manifest, self.is_current) = (new, true);
         }
-        let old = mem::replace(&mut self.manifest, new);
-        self.is_current = true;
-        for part in old.parts().chain(&old.obsolete) {
-            if self.manifest.parts().all(|kept| kept.name != part.name) {
-                _ = fs::remove_file(self.path_of(part));
-            }
-        }
-        Ok(())
+        // After a failure either manifest may be the one that lasts, so the files of both stay.
+        written?;
+        Ok(mem::take(&mut self.manifest.obsolete).iter().map(|part| self.path_of(part)).collect())
+    }
+
+    /// The files with data that are named like parts of the log, and that the manifest does not know.
+    pub(in crate::persistence) fn strays(&self) -> Vec<PathBuf> {
+        let known: Vec<_> = self.manifest.parts().chain(&self.manifest.obsolete).collect();
+        let is_stray = |name: &str| {
+            name.starts_with(&format!("{}.", self.stem))
+                && (name.ends_with(".rdb") || name.ends_with(".aof"))
+                && known.iter().all(|part| part.name != name)
+        };
+        let files = fs::read_dir(&self.path).into_iter().flatten().flatten();
+        files
+            .filter(|file| file.file_name().to_str().is_some_and(is_stray))
+            .filter(|file| file.metadata().is_ok_and(|file| file.len() > 0))
+            .map(|file| file.path())
+            .collect()
     }
 
     /// A log of the older kind, one file beside the folder, if that is where the data is.

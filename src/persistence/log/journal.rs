@@ -20,7 +20,8 @@ enum Transaction {
     None,
     /// Begun, with nothing to log so far.
     Silent,
-    Open,
+    /// Logged from this offset of what is pending.
+    Open(usize),
 }
 
 impl Journal {
@@ -82,8 +83,17 @@ impl Journal {
     }
 
     pub(crate) fn end_transaction(&mut self) {
-        if let (Some(pending), Transaction::Open) = (&mut self.pending, self.transaction) {
+        if let (Some(pending), Transaction::Open(_)) = (&mut self.pending, self.transaction) {
             pending.bulks(&["EXEC"]);
+        }
+        self.transaction = Transaction::None;
+    }
+
+    /// Takes back an unfinished transaction, for a log that will not see its end.
+    pub(in crate::persistence) fn forget_transaction(&mut self) {
+        if let (Some(pending), Transaction::Open(start)) = (&mut self.pending, self.transaction) {
+            pending.truncate(start);
+            self.database = None;
         }
         self.transaction = Transaction::None;
     }
@@ -91,7 +101,7 @@ impl Journal {
     fn append(&mut self, database: usize, command: &[&[u8]]) {
         let Some(pending) = &mut self.pending else { return };
         if self.transaction == Transaction::Silent {
-            self.transaction = Transaction::Open;
+            self.transaction = Transaction::Open(pending.len());
             pending.bulks(&["MULTI"]);
         }
         if self.database.replace(database) != Some(database) {

@@ -10,7 +10,7 @@ mod manifest;
 mod reader;
 mod writer;
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -25,9 +25,9 @@ pub(crate) use self::durability::{Durability, Hold};
 pub(super) use self::folder::Folder;
 pub(crate) use self::journal::Journal;
 pub(super) use self::reader::{Ending, LogReader};
-use self::writer::{Request, Task, Writer};
+use self::writer::{Answer, Request, Task, Writer};
 use super::disk::Disk;
-use super::job::Destination;
+use super::job::{Destination, Fate};
 use crate::config::Fsync;
 
 /// What the log's threads have to tell.
@@ -93,20 +93,21 @@ impl Log {
         let finish = move |file: &File| {
             // Here the long fsync keeps no append waiting.
             file.sync_data()?;
-            ask(&tasks, Request::ReplaceBase(file.try_clone()?))?;
+            let replaced = ask(&tasks, Request::ReplaceBase(file.try_clone()?))?;
             health.lifted_doubts.store(doubts, Relaxed);
+            replaced.iter().for_each(|path| _ = fs::remove_file(path));
             Ok(())
         };
         Destination {
             temporary: self.temporary_base.clone(),
             is_log_base: true,
-            finish: Box::new(finish),
+            fate: Fate::Kept(Box::new(finish)),
         }
     }
 
     /// Waits until all that was appended is on disk.
     pub(super) fn sync(&self) -> io::Result<()> {
-        ask(&self.tasks, Request::Sync)
+        ask(&self.tasks, Request::Sync).map(drop)
     }
 
     /// Stops the thread. No rewrite may be under way.
@@ -144,7 +145,7 @@ impl Log {
     }
 }
 
-fn ask(tasks: &Sender<Task>, request: Request) -> io::Result<()> {
+fn ask(tasks: &Sender<Task>, request: Request) -> Answer {
     let (answer, answers) = mpsc::channel();
     _ = tasks.send(Task::Request(request, answer));
     answers.recv().unwrap_or_else(|_| Err(io::Error::other("the log's thread has stopped")))

@@ -54,8 +54,8 @@ impl<R: BufRead> LogReader<R> {
         self.offset
     }
 
-    /// Reads one command, or all of one transaction, and returns each with its offset.
-    pub(crate) fn next(&mut self) -> Result<impl Iterator<Item = (u64, Arguments<'_>)>, Ending> {
+    /// Reads one command, or all of one transaction.
+    pub(crate) fn advance(&mut self) -> Result<(), Ending> {
         self.bytes.clear();
         self.arguments.clear();
         self.commands.clear();
@@ -67,10 +67,15 @@ impl<R: BufRead> LogReader<R> {
                 })?;
             }
         }
-        Ok(self.commands.iter().map(|(offset, arguments)| {
+        Ok(())
+    }
+
+    /// The commands just read, each with its offset. After a cut, those of the cut transaction.
+    pub(crate) fn commands(&self) -> impl Iterator<Item = (u64, Arguments<'_>)> {
+        self.commands.iter().map(|(offset, arguments)| {
             let arguments = self.arguments[arguments.clone()].iter();
             (*offset, arguments.map(|range| &self.bytes[range.clone()]).collect())
-        }))
+        })
     }
 
     /// Drops the last command if it has this name.
@@ -97,7 +102,7 @@ impl<R: BufRead> LogReader<R> {
 
     fn skip_note(&mut self) -> Result<(), Ending> {
         let offset = self.offset;
-        self.read_line(self.size - offset)?;
+        self.read_line(self.size.saturating_sub(offset))?;
         // A command whose first byte has turned into a `#` must not pass for a note.
         match self.line.as_slice() {
             [b'#', b'0'..=b'9', ..] => {

@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
@@ -25,8 +26,11 @@ pub(super) enum Task {
     /// Go on in a new increment, because a snapshot begins here.
     Rotate,
     /// Do something that a thread is waiting for. It fails at once while the log does.
-    Request(Request, Sender<io::Result<()>>),
+    Request(Request, Sender<Answer>),
 }
+
+/// The files that a request has made needless. Deleting them here would keep appends waiting.
+pub(super) type Answer = io::Result<Vec<PathBuf>>;
 
 pub(super) enum Request {
     Sync,
@@ -41,6 +45,8 @@ pub(super) struct Writer {
     queue: VecDeque<Task>,
     health: Arc<Health>,
     durability: Durability,
+    /// Whether anything was appended without an fsync since this thread last did one.
+    has_unsynced: bool,
     /// Since when an fsync is owed under `everysec`.
     unsynced_since: Option<Instant>,
     /// That fsync has a thread of its own, so that writes need not wait for it.
@@ -73,6 +79,7 @@ impl Writer {
             queue: VecDeque::new(),
             health,
             durability,
+            has_unsynced: false,
             unsynced_since: None,
             syncer,
         })
@@ -142,6 +149,10 @@ impl Writer {
     }
 
     fn append(&mut self, bytes: &[u8], policy: Fsync) -> io::Result<()> {
+        if policy == Fsync::Always && self.has_unsynced {
+            // What another policy left cannot be written again, so its failure must cast a doubt.
+            _ = self.sync();
+        }
         let (file, len) =
             self.increment.as_mut().expect("a rotation comes before the first append");
         let written = self.disk.write(file, bytes, *len);
@@ -151,6 +162,7 @@ impl Writer {
         result.inspect_err(|_| _ = file.set_len(*len))?;
         *len += bytes.len() as u64;
         self.health.size.fetch_add(bytes.len() as u64, Relaxed);
+        self.has_unsynced |= policy != Fsync::Always;
         if policy == Fsync::EverySec {
             self.unsynced_since.get_or_insert_with(Instant::now);
         }
@@ -158,20 +170,28 @@ impl Writer {
     }
 
     fn rotate(&mut self) -> io::Result<()> {
-        // Only the last file of a log may be cut short. If this fails, the rewrite mends it.
-        _ = self.serve(&Request::Sync);
+        // So rewrites that keep failing do not fill the folder with empty files.
+        if matches!(self.increment, Some((_, 0))) {
+            return Ok(());
+        }
+        // Only the last file of a log may be cut short. If this fails, a rewrite mends it.
+        _ = self.sync();
         self.increment = Some((Arc::new(self.folder.add_increment()?), 0));
         Ok(())
     }
 
-    fn serve(&mut self, request: &Request) -> io::Result<()> {
-        match (request, &self.increment) {
-            (Request::Sync, None) => Ok(()),
-            (Request::Sync, Some((file, _))) => sync(&self.disk, file, &self.health),
-            (Request::ReplaceBase(file), _) => {
-                self.folder.replace_base(file)?;
+    fn sync(&mut self) -> io::Result<()> {
+        self.has_unsynced = false;
+        self.increment.as_ref().map_or(Ok(()), |(file, _)| sync(&self.disk, file, &self.health))
+    }
+
+    fn serve(&mut self, request: &Request) -> Answer {
+        match request {
+            Request::Sync => self.sync().map(|()| Vec::new()),
+            Request::ReplaceBase(file) => {
+                let replaced = self.folder.replace_base(file)?;
                 self.health.note_base(self.folder.size());
-                Ok(())
+                Ok(replaced)
             }
         }
     }

@@ -44,16 +44,18 @@ impl Store {
 
     /// Takes over changed settings. If the log cannot be turned on, nothing changes.
     pub(crate) fn configure(&mut self, keys: &mut Keyspace, settings: &Storage) -> io::Result<()> {
-        let had_log = self.wants_log();
-        if !had_log && settings.appendonly && self.has_dir() {
+        let (had_log, wants_log) = (self.wants_log(), self.has_dir() && settings.appendonly);
+        if !had_log && wants_log {
             self.abandon_rewrite(keys);
-            self.open_log()?;
+            self.open_log().map(drop).inspect_err(|_| self.close_log())?;
+            self.rewrites.failures = 0;
             self.schedule(Purpose::Rewrite);
         }
-        self.flush(keys);
         self.settings = settings.clone();
-        if had_log && !self.wants_log() {
+        if had_log && !wants_log {
             self.scheduled.remove(&Purpose::Rewrite);
+            self.journal.forget_transaction();
+            self.flush(keys);
             self.journal.stop(keys);
             if let Some(Err(error)) = self.log.as_ref().map(Log::sync) {
                 tracing::error!("The append-only log lacks its last writes: {error}");
@@ -110,6 +112,14 @@ impl Store {
         (!self.durability.has_reached(hold.wanted)).then_some(hold)
     }
 
+    /// Why writes are not reaching the log, if they are not.
+    #[inline]
+    pub(super) fn log_failure(&self) -> Option<String> {
+        let log = self.log.as_ref().filter(|_| self.wants_log())?;
+        let has_not_begun = self.rewrites.failures > 0 && !log.has_base();
+        log.failure().or_else(|| has_not_begun.then(|| "its first rewrite has failed".to_owned()))
+    }
+
     /// Whether the files of the log may lack some of the data, whatever is appended.
     pub(super) fn needs_rewrite(&self, log: &Log) -> bool {
         log.is_doubtful() || !log.has_base() || !self.journal.is_active()
@@ -119,7 +129,8 @@ impl Store {
     pub(super) fn secure_log(&mut self, keys: &mut Keyspace) -> io::Result<()> {
         self.flush(keys);
         let Some(log) = self.log.as_ref().filter(|_| self.wants_log()) else { return Ok(()) };
-        log.sync()?;
+        // A failed fsync is made good by the rewrite. A failed write would fail that too.
+        log.sync().or_else(|error| if log.is_doubtful() { Ok(()) } else { Err(error) })?;
         if self.needs_rewrite(log) {
             self.abandon(keys);
             self.run(keys, Purpose::Rewrite)?;

@@ -7,13 +7,13 @@ mod schedule;
 mod tests;
 
 use std::collections::BTreeSet;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
 use std::path::Path;
 use std::time::{Duration, Instant, SystemTime};
 
 use super::disk::Disk;
-use super::job::{Destination, Job, Pace};
+use super::job::{Destination, Fate, Job, Pace};
 use super::lock::Lock;
 use super::log::{Durability, Journal, Log};
 use super::rdb::Loaded;
@@ -173,15 +173,14 @@ impl Store {
         Ok(Destination {
             temporary,
             is_log_base: false,
-            finish: Box::new(move |file| disk.install(file, &from, &path)),
+            fate: Fate::Kept(Box::new(move |file| disk.install(file, &from, &path))),
         })
     }
 
     fn export_destination(&self) -> Destination {
         let dir = self.settings.dir.clone().unwrap_or_else(std::env::temp_dir);
         let temporary = dir.join(format!("zipkv-export-{:032x}.tmp", fastrand::u128(..)));
-        let path = temporary.clone();
-        Destination { temporary, is_log_base: false, finish: Box::new(|_| fs::remove_file(path)) }
+        Destination { temporary, is_log_base: false, fate: Fate::Nameless }
     }
 
     /// Takes the snapshot under way one step further, or starts the next that is scheduled.

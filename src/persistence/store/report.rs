@@ -45,10 +45,7 @@ impl Store {
             ("aof_last_bgrewrite_status", status(self.rewrites.failures == 0)),
             ("aof_rewrites", self.rewrites.successes.to_string()),
             ("aof_rewrites_consecutive_failures", self.rewrites.failures.to_string()),
-            (
-                "aof_last_write_status",
-                status(self.log.as_ref().is_none_or(|log| log.failure().is_none())),
-            ),
+            ("aof_last_write_status", status(self.log_failure().is_none())),
         ];
         if let Some((size, base)) = self.log.as_ref().map(|log| log.sizes()) {
             fields.extend([

@@ -61,7 +61,7 @@ impl Store {
                 asks. The log has the cause.";
             return Some(text.to_owned());
         }
-        let cause = self.log.as_ref().filter(|_| self.journal.is_active())?.failure()?;
+        let cause = self.log_failure()?;
         Some(format!("MISCONF Errors writing to the AOF file: {cause}"))
     }
 }
