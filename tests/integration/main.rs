@@ -15,6 +15,7 @@ mod keys;
 mod library;
 mod list;
 mod operations;
+mod persistence;
 mod protocol;
 mod pubsub;
 mod resp3;

@@ -13,7 +13,7 @@ use std::env;
 
 use crate::support::{Process, Settings, TestServer, quicklist_settings};
 use duel::Duel;
-use generator::Generator;
+use generator::{Command, Generator, Step};
 
 const DEFAULT_SEEDS: u64 = 2;
 const ROUNDS: usize = 20;
@@ -26,6 +26,20 @@ fn seeds() -> Vec<u64> {
         Some(seed) => vec![seed],
         None => (0..number("ZIPKV_SEEDS").unwrap_or(DEFAULT_SEEDS)).collect(),
     }
+}
+
+/// Random requests for other tests, in groups that must stay together. None of them waits.
+pub(crate) fn random_requests(seed: u64, steps: usize) -> Vec<Vec<Vec<Vec<u8>>>> {
+    let templates = grammar::everything();
+    let mut generator = Generator::new(seed, &templates);
+    let group = |step| match step {
+        Step::Plain(commands) if commands.len() == 1 => commands,
+        Step::Plain(commands) | Step::Transaction(commands, _) => {
+            [vec![Command::of(&[b"MULTI"])], commands, vec![Command::of(&[b"EXEC"])]].concat()
+        }
+    };
+    let words = |commands: Vec<Command>| commands.into_iter().map(|command| command.0).collect();
+    (0..steps).map(|_| words(group(generator.step()))).collect()
 }
 
 /// Redis keeps its default thresholds, since no reply may depend on an encoding.

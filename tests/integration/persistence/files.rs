@@ -1,0 +1,168 @@
+//! Which files a start loads, which it refuses, and who may write them.
+
+use std::fs;
+
+use super::{Dir, FIRST_INCREMENT, LOG, await_snapshots, log_of};
+use crate::support::{Process, ZIPKV};
+
+const SKIP: (&str, &str) = ("skip-unsupported-keys", "yes");
+
+fn dumped() -> Dir {
+    let dir = Dir::new();
+    dir.server(&[]).client().check("SET dumped 1\nSAVE");
+    dir
+}
+
+/// A directory with the older kind of log.
+fn logged(lines: &[&str]) -> Dir {
+    let dir = Dir::new();
+    dir.put("appendonly.aof", &log_of(lines));
+    dir
+}
+
+#[test]
+fn two_servers_cannot_write_the_same_files() {
+    let (dir, saving) = (Dir::new(), [("save", "3600 1")]);
+    let first = dir.server(&[LOG, &saving].concat());
+    for settings in [LOG, &saving] {
+        assert!(dir.refusal(settings).contains("another server is using"));
+    }
+    dir.server(&[]).client().check(
+        r#"SAVE -> (error) ERR another server is using...
+        BGREWRITEAOF -> (error) ERR another server is using...
+        CONFIG SET appendonly yes -> (error) ...another server is using...
+        CONFIG GET appendonly -> ["appendonly", "no"]"#,
+    );
+    let own_names = [("dbfilename", "other.rdb"), ("appendfilename", "other.aof")];
+    dir.server(&[LOG, &saving, &own_names].concat()).client().check("SAVE -> OK");
+    drop(first);
+    dir.server(&[LOG, &saving].concat()).client().check("SAVE -> OK");
+}
+
+#[test]
+fn the_places_of_the_files_cannot_be_changed_live() {
+    let dir = Dir::new();
+    let server = dir.server(&[]);
+    for name in ["dir", "dbfilename", "appendfilename", "appenddirname"] {
+        let value = if name == "dir" { dir.name() } else { "other" };
+        server.client().check(&format!("CONFIG SET {name} {value} -> (error) ERR ...'{name}'..."));
+    }
+}
+
+#[test]
+fn turning_the_log_on_keeps_the_data_of_a_dump() {
+    for at_start in ["yes", "no"] {
+        let dir = dumped();
+        let server = dir.server(&[("appendonly", at_start)]);
+        let mut client = server.client();
+        client.check("CONFIG SET appendonly yes\nSET logged 2");
+        await_snapshots(&mut client);
+        let copy = Dir::copy_of(dir.name());
+        fs::remove_file(copy.path("dump.rdb")).unwrap();
+        copy.server(LOG).client().check(r#"MGET dumped logged -> ["1", "2"]"#);
+    }
+}
+
+#[test]
+fn a_single_log_file_loads_with_and_without_a_preamble() {
+    let dump = dumped().get("dump.rdb");
+    for (preamble, first) in [(&[][..], 1), (&dump, 2)] {
+        let dir = dumped();
+        let commands = log_of(&["SELECT 0", "INCR dumped"]);
+        dir.put("appendonly.aof", &[preamble, &commands].concat());
+        for count in first + 1..first + 3 {
+            dir.server(LOG).client().check(&format!("INCR dumped -> {count}"));
+        }
+        assert!(!dir.path("appendonly.aof").exists());
+    }
+}
+
+#[test]
+fn what_is_left_out_or_cut_off_is_warned_of() {
+    let dir = Dir::new();
+    dir.server(LOG).client().check("SET a 1\nSET b 2");
+    assert!(dir.process(&[]).output().contains("because appendonly is off"));
+    dir.put(FIRST_INCREMENT, dir.get(FIRST_INCREMENT).strip_suffix(b"\n").unwrap());
+    dir.put("appendonlydir/appendonly.aof.7.incr.aof", &log_of(&["SET c 3"]));
+    let process = dir.process(&["--appendonly", "yes"]);
+    process.client().check(r#"KEYS * -> ["a"]"#);
+    let output = process.output();
+    assert!(output.contains("is truncated") && output.contains("7.incr.aof"), "{output}");
+}
+
+#[test]
+fn a_corrupt_dump_stops_the_start_and_stays() {
+    let dir = dumped();
+    let mut dump = dir.get("dump.rdb");
+    *dump.last_mut().unwrap() ^= 1;
+    for bytes in [&dump[..], &dump[..dump.len() - 10], b"", b"some text that is no dump"] {
+        dir.put("dump.rdb", bytes);
+        for settings in [LOG, &[("save", "1 1"), SKIP]] {
+            let error = dir.refusal(settings);
+            assert!(error.contains("dump.rdb") && error.contains("offset"), "{error}");
+        }
+    }
+    let mut process = Process::spawn(ZIPKV, &["--dir", dir.name(), "--port", "0"]);
+    assert!(!process.wait().success() && process.output().contains("not an RDB dump"));
+}
+
+#[test]
+fn an_unsupported_key_stops_the_start_unless_it_may_be_skipped() {
+    let dir = Dir::new();
+    let (empty_stream, string) = (b"\x0f\x06events\0\0\0\0\0", b"\0\x01k\x01v");
+    dir.put("dump.rdb", &[&b"REDIS0009"[..], empty_stream, string, b"\xff", &[0; 8]].concat());
+    let error = dir.refusal(&[("save", "1 1")]);
+    assert!(["stream", "events", "offset 9"].iter().all(|part| error.contains(part)), "{error}");
+    let server = dir.server(&[SKIP]);
+    server.client().check(r#"KEYS * -> ["k"]"#);
+    assert_eq!(server.client().info_number("rdb_last_load_keys_skipped"), 1);
+}
+
+#[test]
+fn an_unsupported_command_stops_the_start_unless_it_may_be_skipped() {
+    for line in
+        ["XADD odd 1-1 f v", "HPEXPIREAT odd 1 FIELDS 1 f", "HSETEX odd PXAT 1 FIELDS 1 f v"]
+    {
+        let dir = logged(&["SET k v", line]);
+        let error = dir.refusal(LOG);
+        assert!(["odd", "offset 27", SKIP.0].iter().all(|part| error.contains(part)), "{error}");
+        let server = dir.server(&[LOG[0], SKIP]);
+        server.client().check(r#"KEYS * -> ["k"]"#);
+        assert_eq!(server.client().info_number("rdb_last_load_keys_skipped"), 1);
+    }
+}
+
+#[test]
+fn a_senseless_command_is_never_skipped() {
+    for lines in [
+        &["SXT k v"][..],
+        &["SET k"],
+        &["SET k v", "LPUSH k v"],
+        &["SELECT 16"],
+        &["EXEC"],
+        &["SHUTDOWN"],
+        &["MSETEX 2 k v"],
+        &["HGETDEL"],
+        &["MULTI", "SET k v", "EXEX", "SET later v"],
+        &["MULTI", "SET k v", "MULTI", "SET later v"],
+    ] {
+        assert!(logged(lines).refusal(&[LOG[0], SKIP]).contains("offset"), "{lines:?}");
+    }
+}
+
+#[test]
+fn what_only_valkey_logs_is_replayed() {
+    let dir = logged(&[
+        "msetex 2 a 1 b 2 nx PXAT 7258118400000",
+        "set a 3 ifeq 1 keepttl",
+        "msetex 1 b 4 xx",
+        "hsetex h fields 2 fields 1 g 2",
+        "hgetdel h fields 1 g",
+    ]);
+    dir.server(LOG).client().check(
+        r#"MGET a b -> ["3", "4"]
+        EXPIRETIME a -> 7258118400
+        EXPIRETIME b -> -1
+        HGETALL h -> ["fields", "1"]"#,
+    );
+}

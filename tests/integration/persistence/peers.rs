@@ -1,0 +1,121 @@
+//! Moving data directories to and from Redis and Valkey.
+
+use std::env;
+
+use super::{Contents, Dir, LOG, Request, await_snapshots, pipeline, words};
+use crate::differential::random_requests;
+use crate::support::{Client, Process};
+
+const SEEDS: u64 = 5;
+const STEPS: usize = 1500;
+
+/// What the generator leaves out. Servers that lack one of these refuse it.
+const RARITIES: &[&str] = &[
+    "SET v 1",
+    "SET v 2 IFEQ 1",
+    "SET v 3 IFEQ 2 GET EX 100000",
+    "SET v 4 IFEQ 3 KEEPTTL",
+    "SET w 1",
+    "DELIFEQ w 1",
+    "MSETEX 2 m 1 n 2 NX EX 100000",
+    "MSETEX 1 m 3 XX KEEPTTL",
+    "HSET h a 1 b 2",
+    "HSETEX h FNX FIELDS 1 c 3",
+    "HSETEX h XX KEEPTTL FIELDS 1 c 4",
+    "HGETDEL h FIELDS 1 a",
+    "HEXPIRE h 0 FIELDS 1 b",
+    "PUBLISH news hello",
+    "SELECT 2",
+    "SET gone 1",
+    "FLUSHDB ASYNC",
+];
+
+/// Leaves a log with data in its base and in its increment, and a dump of it all.
+fn exercise(client: &mut Client, seed: u64) {
+    pipeline(client, &random_requests(seed * 2, STEPS).concat());
+    client.check("UNWATCH\nBGREWRITEAOF");
+    await_snapshots(client);
+    pipeline(client, &random_requests(seed * 2 + 1, STEPS).concat());
+    pipeline(client, &RARITIES.iter().copied().map(words).collect::<Vec<Request>>());
+    client.run("RPUSH original a 1");
+    let payload = client.run("DUMP original");
+    assert!(
+        !client.call(&[b"RESTORE", &b"restored"[..], b"100000000", payload.bytes()]).is_error()
+    );
+    client.run("SAVE");
+}
+
+#[track_caller]
+fn succeed(program: &str, arguments: &[&str]) {
+    let mut process = Process::spawn(program, arguments);
+    assert!(process.wait().success(), "{}", process.output());
+}
+
+fn load_files_of(program: &str, read: fn(&mut Client) -> Contents, options: &[&str]) {
+    for seed in 0..SEEDS {
+        let dir = Dir::new();
+        let basics = ["--dir", dir.name(), "--appendonly", "yes"];
+        // Without a preamble, a base is made of commands.
+        let preamble = ["--aof-use-rdb-preamble", ["yes", "no"][seed as usize % 2]];
+        let mut peer = Process::peer(program, &[&basics[..], &preamble, options].concat());
+        let mut client = peer.client();
+        exercise(&mut client, seed);
+        let expected = read(&mut client);
+        client.send("SHUTDOWN");
+        assert!(peer.wait().success());
+        for settings in [&[], LOG] {
+            let label = format!("seed {seed}, {settings:?}");
+            read(&mut dir.server(settings).client()).assert_is(&expected, &label);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn we_load_the_files_of_redis_7() {
+    load_files_of("redis-server", Contents::of, &["--aof-timestamp-enabled", "yes"]);
+}
+
+#[test]
+#[ignore = "needs Redis 6.2, named by ZIPKV_REDIS_6_2"]
+fn we_load_the_files_of_redis_6() {
+    load_files_of(&env::var("ZIPKV_REDIS_6_2").unwrap(), Contents::roughly_of, &[]);
+}
+
+#[test]
+#[ignore = "needs Valkey, named by ZIPKV_VALKEY"]
+fn we_load_the_files_of_valkey() {
+    load_files_of(&env::var("ZIPKV_VALKEY").unwrap(), Contents::of, &[]);
+}
+
+#[test]
+#[ignore = "needs redis-server, redis-check-aof and redis-check-rdb"]
+fn redis_7_loads_our_files() {
+    for seed in 0..SEEDS {
+        let dir = Dir::new();
+        let server = dir.server(LOG);
+        exercise(&mut server.client(), seed);
+        let expected = Contents::of(&mut server.client());
+        drop(server);
+        let manifest = dir.path("appendonlydir/appendonly.aof.manifest");
+        succeed("redis-check-aof", &[manifest.to_str().unwrap()]);
+        succeed("redis-check-rdb", &[dir.path("dump.rdb").to_str().unwrap()]);
+        for log in ["no", "yes"] {
+            let redis = Process::peer("redis-server", &["--dir", dir.name(), "--appendonly", log]);
+            Contents::of(&mut redis.client()).assert_is(&expected, &format!("seed {seed}, {log}"));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs redis-cli"]
+fn redis_cli_fetches_a_dump() {
+    let (dir, backup) = (Dir::new(), Dir::new());
+    let process = dir.process(&["--rdbcompression", "no"]);
+    let mut client = process.client();
+    client.check("DEBUG POPULATE 2000 key 500\nSELECT 1\nHSET h f v");
+    let (port, target) = (process.address().port().to_string(), backup.path("dump.rdb"));
+    succeed("redis-cli", &["-h", "127.0.0.1", "-p", &port, "--rdb", target.to_str().unwrap()]);
+    backup.contents(&[]).assert_is(&Contents::of(&mut client), "the backup");
+    assert!(!dir.path("dump.rdb").exists());
+}

@@ -1,0 +1,151 @@
+//! A log replays to exactly the data that the server had.
+
+use std::thread;
+use std::time::Duration;
+
+use fastrand::Rng;
+
+use super::{Contents, Dir, FIRST_INCREMENT, LOG, await_snapshots, log_of, pipeline, words};
+use crate::differential::random_requests;
+use crate::support::Settings;
+
+const ROUNDS: u64 = 10;
+const STEPS_PER_ROUND: usize = 400;
+
+/// Waits out the deadlines of one millisecond.
+fn let_keys_expire() {
+    thread::sleep(Duration::from_millis(3));
+}
+
+/// Restarts after each round of random commands, and returns the sum of a counter of `INFO`.
+fn replay_random_commands(seed: u64, settings: Settings, counter: &str) -> u64 {
+    let (dir, mut rng, mut sum) = (Dir::new(), Rng::with_seed(seed), 0);
+    for round in 0..ROUNDS {
+        let server = dir.server(&[LOG, settings].concat());
+        let mut requests = vec![words(&format!("DEBUG SET-ACTIVE-EXPIRE {}", round % 2))];
+        for group in random_requests(rng.u64(..), STEPS_PER_ROUND) {
+            let key = group[0].get(1).cloned().unwrap_or_default();
+            requests.extend(group);
+            match rng.u8(..200) {
+                0..20 => requests.push(vec![b"PEXPIRE".into(), key, b"1".into()]),
+                20 => requests.push(words("BGREWRITEAOF")),
+                21 if round % 3 == 0 => requests.push(words("DEBUG RELOAD")),
+                _ => {}
+            }
+        }
+        pipeline(&mut server.client(), &requests);
+        let mut client = server.client();
+        client.run("CONFIG SET maxmemory 0");
+        let_keys_expire();
+        let before = Contents::of(&mut client);
+        sum += client.info_number(counter);
+        drop(server);
+        dir.contents(LOG).assert_is(&before, &format!("round {round}"));
+    }
+    sum
+}
+
+#[test]
+fn random_commands_with_expiry() {
+    assert!(replay_random_commands(1, &[], "expired_keys") > 0);
+}
+
+#[test]
+fn random_commands_on_large_encodings_and_two_threads() {
+    let settings = [
+        ("io-threads", "2"),
+        ("appendfsync", "always"),
+        ("list-encoding", "quicklist"),
+        ("list-max-ziplist-entries", "2"),
+        ("hash-max-ziplist-entries", "2"),
+        ("zset-max-ziplist-entries", "2"),
+        ("set-max-intset-entries", "2"),
+    ];
+    assert!(replay_random_commands(2, &settings, "aof_rewrites") > 1);
+}
+
+#[test]
+fn random_commands_with_eviction() {
+    let settings = [("maxmemory", "12000"), ("maxmemory-policy", "allkeys-random")];
+    assert!(replay_random_commands(3, &settings, "evicted_keys") > 0);
+}
+
+#[test]
+fn served_blocking_pops() {
+    let dir = Dir::new();
+    let server = dir.server(&[("appendonly", "yes"), ("appendfsync", "always")]);
+    let pops = [
+        "BLPOP none l 0",
+        "BRPOP l 0",
+        "BLMOVE l other LEFT RIGHT 0",
+        "BRPOPLPUSH l other 0",
+        "BLMPOP 0 1 l RIGHT COUNT 2",
+        "BZPOPMIN z 0",
+        "BZMPOP 0 2 none z MAX COUNT 2",
+    ];
+    let mut waiters = pops.map(|pop| {
+        let mut waiter = server.client();
+        waiter.run("SELECT 1");
+        waiter.send(pop);
+        waiter
+    });
+    let mut client = server.client();
+    client.await_info("blocked_clients", pops.len() as u64);
+    client.check("RPUSH l a b c d e f g\nZADD z 1 a 2 b 3 c 4 d\nSWAPDB 0 1");
+    waiters.iter_mut().for_each(|waiter| assert!(!waiter.read().is_error()));
+    client.check("SELECT 1\nLLEN l -> 1\nZCARD z -> 1");
+    Dir::copy_of(dir.name()).contents(LOG).assert_is(&Contents::of(&mut client), "a copy");
+}
+
+#[test]
+fn the_log_holds_effects_and_no_reads() {
+    let dir = Dir::new();
+    dir.server(LOG).client().check(
+        "SADD s a\nSPOP s\nSPOP s\nINCRBYFLOAT f 0.1\nHINCRBYFLOAT h f 1e1\nGET f
+        EXPIREAT f 7258118400\nEXPIRE h -1\nMULTI\nGET f\nEXEC\nMULTI\nDEL f\nDEL f\nEXEC",
+    );
+    let expected = log_of(&[
+        "SELECT 0",
+        "SADD s a",
+        "SREM s a",
+        "SET f 0.1 KEEPTTL",
+        "HSET h f 10",
+        "PEXPIREAT f 7258118400000",
+        "DEL h",
+        "MULTI",
+        "DEL f",
+        "EXEC",
+    ]);
+    assert_eq!(str::from_utf8(&dir.get(FIRST_INCREMENT)), str::from_utf8(&expected));
+}
+
+#[test]
+fn a_key_that_expired_before_a_reload_stays_gone() {
+    let dir = Dir::new();
+    dir.server(LOG)
+        .client()
+        .check("DEBUG SET-ACTIVE-EXPIRE 0\nSET k old PXAT 1\nDEBUG RELOAD\nRPUSH k new -> 1");
+    dir.server(LOG).client().check("LLEN k -> 1\nTTL k -> -1");
+}
+
+#[test]
+fn a_deadline_that_was_lifted_in_time_does_not_strike_in_the_replay() {
+    let dir = Dir::new();
+    let server = dir.server(LOG);
+    server.client().check("MULTI\nSET a 1 PX 1\nSET b 1 PX 1\nINCR a\nINCR b\nPERSIST a\nEXEC");
+    drop(server);
+    let_keys_expire();
+    dir.server(LOG).client().check(r#"MGET a b -> ["2", nil]"#);
+}
+
+#[test]
+fn the_log_goes_on_after_being_turned_off_and_on() {
+    let dir = Dir::new();
+    let server = dir.server(LOG);
+    let mut client = server.client();
+    client.check("INCR n\nCONFIG SET appendonly no\nINCR n\nBGREWRITEAOF\nINCR n");
+    client.check("MULTI\nINCR n\nCONFIG SET appendonly yes\nINCR n\nEXEC\nINCR n");
+    await_snapshots(&mut client);
+    client.check("INCR n -> 7");
+    Dir::copy_of(dir.name()).server(LOG).client().check("INCR n -> 8");
+}

@@ -1,0 +1,86 @@
+//! What is saved at the end, and what happens when that fails.
+
+use std::fs;
+
+use rustix::process::Signal;
+
+use super::Dir;
+use crate::support::{Client, Settings, eventually};
+
+const SAVE_POINT: Settings = &[("save", "3600 1")];
+/// A folder of this name makes every save fail, whoever runs the test.
+const OBSTACLE: &str = "dump.rdb.tmp";
+
+#[test]
+fn stopping_saves_as_the_save_points_and_the_options_say() {
+    for (points, command, keys) in [
+        ("3600 1", None, 1),
+        ("3600 1", Some("SHUTDOWN"), 1),
+        ("3600 1", Some("SHUTDOWN NOSAVE"), 0),
+        ("", None, 0),
+        ("", Some("SHUTDOWN"), 0),
+        ("", Some("SHUTDOWN SAVE"), 1),
+    ] {
+        let dir = Dir::new();
+        let mut process = dir.process(&["--save", points]);
+        let mut client = process.client();
+        client.run("SET k v");
+        match command {
+            Some(command) => client.send(command),
+            None => process.signal(Signal::TERM),
+        }
+        assert!(process.wait().success(), "{}", process.output());
+        assert_eq!(fs::read_dir(dir.name()).unwrap().count(), keys, "{points:?} {command:?}");
+        dir.server(&[]).client().check(&format!("DBSIZE -> {keys}"));
+    }
+}
+
+#[test]
+fn stopping_during_a_snapshot_saves_the_later_writes_too() {
+    let dir = Dir::new();
+    dir.server(SAVE_POINT).client().check("DEBUG POPULATE 20000\nBGSAVE\nSET last v");
+    dir.server(&[]).client().check("DBSIZE -> 20001");
+}
+
+#[test]
+fn a_failed_save_calls_off_the_stop() {
+    let dir = Dir::new();
+    fs::create_dir(dir.path(OBSTACLE)).unwrap();
+    let mut process = dir.process(&[]);
+    let mut client = process.client();
+    client.check("SET k v\nSHUTDOWN -> (error) ERR Errors trying to SHUTDOWN. Check logs.");
+    process.signal(Signal::TERM);
+    eventually("both are refused", || process.output().matches("Not stopping").count() == 2);
+    client.check(r#"GET k -> "v""#);
+
+    fs::remove_dir(dir.path(OBSTACLE)).unwrap();
+    process.signal(Signal::TERM);
+    assert!(process.wait().success());
+    dir.server(&[]).client().check(r#"GET k -> "v""#);
+}
+
+#[test]
+fn a_forced_stop_without_a_save_is_no_clean_exit() {
+    let dir = Dir::new();
+    fs::create_dir(dir.path(OBSTACLE)).unwrap();
+    let mut process = dir.process(&[]);
+    let mut client = process.client();
+    client.send("SHUTDOWN FORCE");
+    assert_eq!(process.wait().code(), Some(1));
+    assert!(process.output().contains("stopped without saving"), "{}", process.output());
+}
+
+#[test]
+fn the_library_saves_on_drop_and_reports_on_shutdown() {
+    let dir = Dir::new();
+    let incremented = |expected: i64| {
+        let server = dir.try_server(SAVE_POINT).unwrap();
+        assert_eq!(Client::connect(server.addr().unwrap()).run("INCR n").integer(), expected);
+        server
+    };
+    drop(incremented(1));
+    incremented(2).shutdown().unwrap();
+    fs::create_dir(dir.path(OBSTACLE)).unwrap();
+    assert!(incremented(3).shutdown().unwrap_err().to_string().contains(OBSTACLE));
+    drop(incremented(3));
+}
