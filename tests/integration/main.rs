@@ -11,6 +11,7 @@ mod dump_peers;
 mod eviction;
 mod expiry;
 mod hash;
+mod inspection;
 mod keys;
 mod library;
 mod list;
