@@ -38,6 +38,8 @@ impl Context<'_> {
     }
 
     /// Logs `effect` in the place of the running command, which would not replay exactly.
+    ///
+    /// It must follow the change, which may free an expired key whose `DEL` has to come first.
     #[inline]
     pub(super) fn record(&mut self, effect: &[&[u8]]) {
         self.has_recorded = true;

@@ -152,20 +152,21 @@ fn sort(context: &mut Context, args: Args, may_store: bool) -> Result {
     let value = Value::build(keys.limits(), |list: &mut ListMut| {
         results.for_each(|result| list.push(End::Back, &result.unwrap_or(b"".into()).text()));
     });
+    context.store(destination, value);
     // The patterns may have met expired keys, which a replay would still see.
     if context.state.store.journal.is_active() {
-        record_list(context, destination, List::of(&value).unwrap_or_default());
+        record_list(context, destination);
     }
-    context.store(destination, value);
     Ok(())
 }
 
-fn record_list(context: &mut Context, key: &[u8], list: List) {
-    let mut elements = vec![b"RPUSH".to_vec(), key.to_vec()];
+fn record_list(context: &mut Context, key: &[u8]) {
+    let list = context.keys.peek(key).and_then(|entry| List::of(entry.value())).unwrap_or_default();
+    let (is_empty, mut elements) = (list.is_empty(), vec![b"RPUSH".to_vec(), key.to_vec()]);
     list.for_each(|element| elements.push(element.to_vec()));
     let is_outermost = context.state.store.journal.begin_transaction();
     context.record(&[b"DEL", key]);
-    if !list.is_empty() {
+    if !is_empty {
         context.record(&elements.iter().map(Vec::as_slice).collect::<Vec<_>>());
     }
     if is_outermost {

@@ -129,6 +129,31 @@ fn a_key_that_expired_before_a_reload_stays_gone() {
 }
 
 #[test]
+fn a_write_over_an_expired_key_outlasts_its_deletion() {
+    let writes = [
+        "SORT list STORE k",
+        "SET k v NX EX 100000",
+        "MSETNX k v",
+        "INCRBYFLOAT k 1.5",
+        "HINCRBYFLOAT k f 1.5",
+        "COPY list k",
+        "RENAMENX list k",
+        "BLMOVE list k LEFT LEFT 0",
+        "SUNIONSTORE k set",
+        "ZUNIONSTORE k 1 set",
+        "SMOVE set k 1",
+    ];
+    for write in writes {
+        let dir = Dir::new();
+        let server = dir.server(LOG);
+        let mut client = server.client();
+        client.check("DEBUG SET-ACTIVE-EXPIRE 0\nRPUSH list 2 1\nSADD set 1\nSET k old PXAT 1");
+        client.run(write);
+        Dir::copy_of(dir.name()).contents(LOG).assert_is(&Contents::of(&mut client), write);
+    }
+}
+
+#[test]
 fn a_deadline_that_was_lifted_in_time_does_not_strike_in_the_replay() {
     let dir = Dir::new();
     let server = dir.server(LOG);
