@@ -30,12 +30,21 @@ const RARITIES: &[&str] = &[
     "FLUSHDB ASYNC",
 ];
 
+fn requests(seed: u64) -> Vec<Request> {
+    // With a negative offset, Valkey's ZRANGESTORE can store members where Redis 7.0 stores none.
+    let is_negative_limit =
+        |pair: &[Vec<u8>]| pair[0].eq_ignore_ascii_case(b"LIMIT") && pair[1].starts_with(b"-");
+    let mut requests = random_requests(seed, STEPS).concat();
+    requests.retain(|request| !request.windows(2).any(is_negative_limit));
+    requests
+}
+
 /// Leaves a log with data in its base and in its increment, and a dump of it all.
 fn exercise(client: &mut Client, seed: u64) {
-    pipeline(client, &random_requests(seed * 2, STEPS).concat());
+    pipeline(client, &requests(seed * 2));
     client.check("UNWATCH\nBGREWRITEAOF");
     await_snapshots(client);
-    pipeline(client, &random_requests(seed * 2 + 1, STEPS).concat());
+    pipeline(client, &requests(seed * 2 + 1));
     pipeline(client, &RARITIES.iter().copied().map(words).collect::<Vec<Request>>());
     client.run("RPUSH original a 1");
     let payload = client.run("DUMP original");
