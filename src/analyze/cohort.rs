@@ -7,12 +7,12 @@ use super::options::{self, Layout};
 use super::tally::Tally;
 use crate::config::Limits;
 use crate::keyspace::Entry;
-use crate::value::{End, Fit, List, ListMut, Threshold, Value, View};
+use crate::value::{End, Fit, Kind, List, ListMut, Threshold, Value, View};
 
 /// A cohort's first keys are all tried, up to this much memory.
 const FIRST_SAMPLE: u64 = 256 * 1024;
 /// After those, one byte in so many is.
-const SAMPLE_STRIDE: u64 = 16;
+const SAMPLE_STRIDE: u64 = 32;
 /// A larger list is tried by a stretch from its middle. This much fills enough quicklist nodes for
 /// the uncompressed ones at the ends to count for little.
 const LIST_EXCERPT: usize = 4 << 20;
@@ -43,7 +43,8 @@ impl Cohort {
             amount.next_power_of_two().min(limit.unwrap_or(usize::MAX))
         };
         let entries = round(fit.entries, Threshold::Entries);
-        Fit { entries, longest: round(fit.longest, Threshold::Element), ..fit }
+        let all_integers = fit.all_integers && fit.kind == Kind::Set;
+        Fit { entries, longest: round(fit.longest, Threshold::Element), all_integers, ..fit }
     }
 
     pub(super) fn new(bounds: Fit, present: &Limits) -> Self {

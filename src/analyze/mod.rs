@@ -17,8 +17,8 @@ mod tally;
 mod text;
 
 use std::io::BufRead;
-use std::sync::mpsc::{self, SyncSender};
-use std::{mem, panic, thread};
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::thread;
 
 use self::advice::Advice;
 use self::survey::Survey;
@@ -29,6 +29,8 @@ use crate::persistence::rdb::{ReadError, Reader, Record};
 /// How much is read before it is handed over: enough to make handing over rare, and little enough
 /// to stay in the processor's cache.
 const BATCH_BYTES: usize = 256 * 1024;
+
+type Batch = Vec<Record>;
 
 pub(crate) struct Report {
     survey: Survey,
@@ -48,22 +50,31 @@ impl Report {
         let reader = Reader::new(input, size, limits)?;
         // Reading is nearly all that a loading server does, so the rest has to go on beside it.
         // The channel holds nothing, so that at most two large values exist at a time.
-        let (sender, batches) = mpsc::sync_channel(0);
-        let survey = thread::scope(|scope| {
-            let surveyor = scope.spawn(|| Survey::of(batches.into_iter().flatten(), limits, now));
-            read_batches(reader, sender, progress)?;
-            Ok::<_, ReadError>(surveyor.join().unwrap_or_else(|cause| panic::resume_unwind(cause)))
+        let (sender, batches) = mpsc::sync_channel::<Batch>(0);
+        // Batches come back, since an allocator is slow to reuse what another thread has freed.
+        let (returner, returned) = mpsc::channel();
+        let mut survey = Survey::new(limits, now);
+        thread::scope(|scope| {
+            scope.spawn(|| {
+                for batch in batches {
+                    batch.iter().for_each(|record| survey.note(record));
+                    _ = returner.send(batch);
+                }
+            });
+            read_batches(reader, sender, &returned, progress)
         })?;
+        survey.patterns.merge_crowds();
         Ok(Self { advice: Advice::on(&survey), survey })
     }
 }
 
 fn read_batches(
     mut reader: Reader<impl BufRead>,
-    sender: SyncSender<Vec<Record>>,
+    sender: SyncSender<Batch>,
+    returned: &Receiver<Batch>,
     mut progress: impl FnMut(u64),
 ) -> Result<(), ReadError> {
-    let (mut batch, mut bytes) = (Vec::new(), 0);
+    let (mut batch, mut bytes) = (Batch::new(), 0);
     while let Some(record) = reader.next()? {
         bytes += size_of::<Record>()
             + match &record {
@@ -73,10 +84,10 @@ fn read_batches(
         batch.push(record);
         if bytes >= BATCH_BYTES {
             progress(reader.offset());
-            let next = Vec::with_capacity(batch.len());
-            // Sending fails only after a panic, which joining the thread passes on.
-            _ = sender.send(mem::replace(&mut batch, next));
-            bytes = 0;
+            // Sending fails only after a panic, which the end of the scope passes on.
+            _ = sender.send(batch);
+            (batch, bytes) = (returned.try_iter().last().unwrap_or_default(), 0);
+            batch.clear();
         }
     }
     _ = sender.send(batch);

@@ -80,8 +80,8 @@ fn with_thresholds(kind: Kind, limits: Limits, entries: usize, element: usize) -
     }
 }
 
-/// A stop on the way to `target`, if there is one whose saving is worth telling apart: a
-/// quicklist before its compression, or the limit on elements before that on entries.
+/// A stop on the way to `target`: a quicklist before its compression, or the limit on elements
+/// before that on entries.
 pub(super) fn halfway(kind: Kind, present: &Limits, target: &Limits) -> Limits {
     if is_quicklist(kind, target) {
         return Limits { list_compress_depth: present.list_compress_depth, ..*target };

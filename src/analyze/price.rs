@@ -6,16 +6,15 @@ use crate::config::Limits;
 use crate::value::Kind;
 
 /// The server's CPU time for one small request that is not pipelined.
-const REQUEST_NS: f64 = 5000.0;
+const REQUEST_NS: f64 = 9850.0;
 
 // What each entry of a compact value adds to the average lookup.
-const HASH_SCAN_NS: f64 = 3.0;
-const SORTED_SET_SCAN_NS: f64 = 3.0;
-const LIST_SCAN_NS: f64 = 1.0;
-const INTSET_SCAN_NS: f64 = 0.05;
+const HASH_SCAN_NS: f64 = 2.56;
+const SORTED_SET_SCAN_NS: f64 = 2.96;
+const LIST_SCAN_NS: f64 = 0.49;
 
 /// What reading from a compressed quicklist node adds.
-const UNPACK_NS: f64 = 5000.0;
+const UNPACK_NS: f64 = 2900.0;
 const NODE_BYTES: f64 = 8192.0;
 /// What a short ziplist entry takes beyond its text.
 const ENTRY_HEADER: f64 = 2.0;
@@ -44,10 +43,10 @@ pub(super) fn slowdown(scan_ns: f64) -> f64 {
 
 fn ns_per_entry(kind: Kind) -> f64 {
     match kind {
-        Kind::String => 0.0,
+        // An intset is searched by halves, in no more time than a table takes.
+        Kind::String | Kind::Set => 0.0,
         Kind::List => LIST_SCAN_NS,
         Kind::Hash => HASH_SCAN_NS,
-        Kind::Set => INTSET_SCAN_NS,
         Kind::SortedSet => SORTED_SET_SCAN_NS,
     }
 }

@@ -26,6 +26,7 @@ pub(super) struct Survey {
     pub(super) largest: Vec<LargeKey>,
     pub(super) expired: u64,
     pub(super) unsupported: BTreeMap<&'static str, u64>,
+    now: Millis,
     classes: [[Tally; Encoding::COUNT]; Kind::ALL.len()],
     cohorts: [HashMap<(usize, usize, bool), Cohort>; Kind::ALL.len()],
 }
@@ -40,25 +41,27 @@ pub(super) struct LargeKey {
 }
 
 impl Survey {
-    pub(super) fn of(records: impl Iterator<Item = Record>, limits: Limits, now: Millis) -> Self {
-        let mut survey = Self {
+    pub(super) fn new(limits: Limits, now: Millis) -> Self {
+        Self {
             limits,
             patterns: Patterns::default(),
             largest: Vec::new(),
             expired: 0,
             unsupported: BTreeMap::new(),
+            now,
             classes: Default::default(),
             cohorts: Default::default(),
-        };
-        records.for_each(|record| match record {
-            Record::Key { entry, .. } if entry.deadline().is_some_and(|end| end < now) => {
-                survey.expired += 1;
+        }
+    }
+
+    pub(super) fn note(&mut self, record: &Record) {
+        match record {
+            Record::Key { entry, .. } if entry.deadline().is_some_and(|end| end < self.now) => {
+                self.expired += 1;
             }
-            Record::Key { database, entry, .. } => survey.add(database, &entry),
-            Record::Unsupported { what, .. } => *survey.unsupported.entry(what).or_default() += 1,
-        });
-        survey.patterns.merge_crowds();
-        survey
+            Record::Key { database, entry, .. } => self.add(*database, entry),
+            Record::Unsupported { what, .. } => *self.unsupported.entry(what).or_default() += 1,
+        }
     }
 
     fn add(&mut self, database: usize, entry: &Entry) {

@@ -145,14 +145,17 @@ impl Report {
 
     fn effect(&self, step: &Step) -> String {
         let bytes = step.saved_bytes.unsigned_abs();
+        let time = match step.added_ns.round() {
+            0.0 => "no longer".to_owned(),
+            ..0.0 => format!("{} less", duration(-step.added_ns)),
+            _ => format!("{} longer", duration(step.added_ns)),
+        };
         format!(
-            "{} {} ({}); a lookup in {} takes {} {}",
+            "{} {} ({}); a lookup in {} takes {time}",
             if step.saved_bytes < 0 { "costs" } else { "saves" },
             memory(bytes),
             share(bytes, self.survey.total().bytes),
             counted(step.keys, &format!("{} key", step.kind.name())),
-            duration(step.added_ns.abs()),
-            if step.added_ns < 0.0 { "less" } else { "longer" },
         )
     }
 }

@@ -6,7 +6,7 @@ use std::process::{Command, Output};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::support::ZIPKV;
+use crate::support::{Process, ZIPKV};
 
 const STRING: u8 = 0;
 const LIST: u8 = 1;
@@ -117,6 +117,25 @@ fn keys_are_counted_by_type_pattern_and_size() {
         columns(&report["near_misses"], &["pattern", "directive", "needed", "keys"]),
         json!([["user:*", "hash-max-ziplist-value", 65, 30]])
     );
+}
+
+#[test]
+fn the_total_is_what_a_server_that_loads_the_dump_counts() {
+    let mut dump = users();
+    dump.key(LIST, "log", (0..3000).map(|line| format!("line {line}")));
+    dump.key(SET, "seen", (0..100).map(|member| member.to_string()));
+    dump.key(STRING, "page", ["x".repeat(100_000)]);
+    let compressed = ["--list-encoding", "quicklist", "--list-compress-depth", "1"];
+    for flags in [&[][..], &compressed, &["--hash-max-ziplist-value", "65"]] {
+        let predicted = dump.json(flags)["total_bytes"].as_f64().unwrap();
+        let storage = ["--dir", dump.directory.path().to_str().unwrap(), "--save", ""];
+        let server = Process::zipkv(&[flags, &storage].concat());
+        let mut client = server.client();
+        let keys = client.run("KEYS *").sorted_texts();
+        let usages = keys.iter().map(|key| client.run(&format!("MEMORY USAGE {key}")).integer());
+        let counted = usages.sum::<i64>() as f64;
+        assert!((predicted / counted - 1.0).abs() < 0.01, "{predicted} for {counted}");
+    }
 }
 
 #[test]
