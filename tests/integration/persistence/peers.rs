@@ -30,13 +30,16 @@ const RARITIES: &[&str] = &[
     "FLUSHDB ASYNC",
 ];
 
+/// Whether Valkey may write where Redis 7.0 does not: past a negative offset, or at a huge index.
+fn is_disputed(request: &Request) -> bool {
+    const LONGEST_SANE_INDEX: usize = 9;
+    let is = |word: &[u8], name: &str| word.eq_ignore_ascii_case(name.as_bytes());
+    request.windows(2).any(|pair| is(&pair[0], "limit") && pair[1].starts_with(b"-"))
+        || is(&request[0], "lset") && request.get(2).is_some_and(|at| at.len() > LONGEST_SANE_INDEX)
+}
+
 fn requests(seed: u64) -> Vec<Request> {
-    // With a negative offset, Valkey's ZRANGESTORE can store members where Redis 7.0 stores none.
-    let is_negative_limit =
-        |pair: &[Vec<u8>]| pair[0].eq_ignore_ascii_case(b"LIMIT") && pair[1].starts_with(b"-");
-    let mut requests = random_requests(seed, STEPS).concat();
-    requests.retain(|request| !request.windows(2).any(is_negative_limit));
-    requests
+    random_requests(seed, STEPS).into_iter().flatten().filter(|words| !is_disputed(words)).collect()
 }
 
 /// Leaves a log with data in its base and in its increment, and a dump of it all.
