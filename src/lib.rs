@@ -15,6 +15,7 @@
 //!
 //! | Module | Job |
 //! |---|---|
+//! | `fuzzing` | the fuzz targets, in tests and under `cargo fuzz` only |
 //! | `cli` | flags, logging, signals |
 //! | `server`, `analyze` | listeners, connections, timers; the offline report |
 //! | `command` | the command table, dispatch, the handlers |
@@ -30,6 +31,11 @@ mod cli;
 mod command;
 mod config;
 mod encoding;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
+#[cfg(all(test, not(fuzzing)))]
+mod fuzzing;
 mod glob;
 mod keyspace;
 mod number;

@@ -27,6 +27,8 @@ mod transaction;
 use self::context::Context;
 pub(crate) use self::engine::{ClientKey, Engine, Hooks, Link, Next, Origin, Status};
 use self::error::{Error, Result};
+#[cfg(any(test, fuzzing))]
+pub(crate) use self::{engine::Unplugged, table::syntax::Argument, table::syntaxes};
 
 /// The release of Redis whose answers these are. Clients choose their commands by it.
 const REDIS_VERSION: &str = "7.0.0";

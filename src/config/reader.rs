@@ -162,6 +162,7 @@ impl Reader {
     }
 }
 
+#[cfg(any(test, fuzzing))]
 impl Config {
     /// Reads the bytes of a config file without touching the disk: `include` is refused, and
     /// `dir` need not exist.

@@ -89,7 +89,10 @@ fn the_count_of_memory_follows_every_kind_of_write() {
                     .edit_or_create(&name, |list: &mut ListMut| list.push(End::Back, b"element"))
             }
         }
-        assert_eq!(keys.used_memory(), keys.databases().iter().map(Database::heap_bytes).sum());
+        assert_eq!(
+            keys.used_memory(),
+            keys.databases().iter().map(Database::heap_bytes).sum::<usize>()
+        );
     }
     for database in keys.databases() {
         let counts = Kind::ALL.iter().flat_map(|&kind| {

@@ -13,5 +13,7 @@ mod store;
 
 pub(crate) use self::job::Pace;
 pub(crate) use self::log::{Durability, Hold};
+#[cfg(any(test, fuzzing))]
+pub(crate) use self::log::{Ending, LogReader, Manifest};
 pub(crate) use self::recovery::{Replay, ReplayError, load_dump, recover};
 pub(crate) use self::store::{Purpose, Store};

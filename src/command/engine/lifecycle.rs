@@ -79,7 +79,7 @@ impl State {
 }
 
 /// The link of a client that has no connection.
-pub(in crate::command) struct Unplugged;
+pub(crate) struct Unplugged;
 
 impl Link for Unplugged {
     fn wake(&self) {}

@@ -26,6 +26,8 @@ pub(super) use self::client::{Client, Closing, Replies, StoredRequest, Transacti
 pub(crate) use self::client::{Link, Origin};
 pub(super) use self::clock::Clock;
 use self::exports::Exports;
+#[cfg(any(test, fuzzing))]
+pub(crate) use self::lifecycle::Unplugged;
 pub(super) use self::observers::Observers;
 pub(super) use self::stats::Stats;
 use super::context::{Context, Mode};
@@ -144,6 +146,11 @@ impl Engine {
 
     pub(crate) fn config(&self) -> &Config {
         &self.state.config
+    }
+
+    #[cfg(any(test, fuzzing))]
+    pub(crate) fn keys(&mut self) -> &mut Keyspace {
+        &mut self.keys
     }
 
     /// Admits a client, or returns the reply that turns it away.

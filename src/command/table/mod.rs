@@ -88,6 +88,13 @@ pub(super) fn all() -> &'static [Command] {
     &TABLE.commands
 }
 
+/// The name, group and arguments of every command and subcommand.
+#[cfg(any(test, fuzzing))]
+pub(crate) fn syntaxes() -> impl Iterator<Item = (&'static str, &'static str, Vec<syntax::Argument>)>
+{
+    all().iter().map(|command| (command.name, command.group, syntax::parse(command.syntax)))
+}
+
 /// The command of this name, in any letter case.
 #[inline]
 pub(super) fn find(name: &[u8]) -> Option<&'static Command> {

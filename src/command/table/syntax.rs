@@ -6,14 +6,14 @@
 use std::iter::Peekable;
 
 #[derive(Debug, Default, PartialEq)]
-pub(in crate::command) struct Argument {
-    pub(in crate::command) name: String,
+pub(crate) struct Argument {
+    pub(crate) name: String,
     /// The word that comes before the value, or that is the whole argument.
-    pub(in crate::command) token: Option<&'static str>,
+    pub(crate) token: Option<&'static str>,
     /// `key`, `string`, `pure-token`, `oneof` or `block`.
-    pub(in crate::command) kind: &'static str,
-    pub(in crate::command) flags: Vec<&'static str>,
-    pub(in crate::command) children: Vec<Argument>,
+    pub(crate) kind: &'static str,
+    pub(crate) flags: Vec<&'static str>,
+    pub(crate) children: Vec<Argument>,
 }
 
 const PUNCTUATION: [&str; 6] = ["[", "]", "<", ">", "|", "..."];

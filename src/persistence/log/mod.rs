@@ -24,7 +24,9 @@ use parking_lot::Mutex;
 pub(crate) use self::durability::{Durability, Hold};
 pub(super) use self::folder::Folder;
 pub(crate) use self::journal::Journal;
-pub(super) use self::reader::{Ending, LogReader};
+#[cfg(any(test, fuzzing))]
+pub(crate) use self::manifest::Manifest;
+pub(crate) use self::reader::{Ending, LogReader};
 use self::writer::{Answer, Request, Task, Writer};
 use super::disk::Disk;
 use super::job::{Destination, Fate};

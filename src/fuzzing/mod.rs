@@ -1,0 +1,21 @@
+//! The fuzz targets: one function of arbitrary bytes each, which panics if a property is broken.
+//!
+//! The crate in `fuzz/` hands them to libFuzzer, and `tests` runs them on seeded inputs.
+
+mod choices;
+mod commands;
+mod contents;
+mod dumps;
+mod encodings;
+mod grammar;
+mod replies;
+#[cfg(test)]
+mod samples;
+#[cfg(test)]
+mod tests;
+mod texts;
+
+pub use self::commands::commands;
+pub use self::dumps::rdb;
+pub use self::encodings::{intset, ziplist};
+pub use self::texts::{config, log, requests};
