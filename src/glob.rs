@@ -11,6 +11,8 @@
 //! run backwards or end in `]`, a backslash at the very end stands for itself, and empty text is
 //! matched only by the empty pattern and by a lone `*`.
 
+pub(crate) const LONGEST_STRETCH: usize = 512;
+
 /// Tells whether all of `text` matches `pattern`, in at most pattern × text steps.
 pub(crate) fn matches(pattern: &[u8], text: &[u8]) -> bool {
     matches_folded(pattern, text, |byte| byte)
@@ -19,6 +21,26 @@ pub(crate) fn matches(pattern: &[u8], text: &[u8]) -> bool {
 /// Like [`matches`], taking ASCII letters of either case as equal.
 pub(crate) fn matches_ignoring_case(pattern: &[u8], text: &[u8]) -> bool {
     matches_folded(pattern, text, |byte| byte.to_ascii_lowercase())
+}
+
+/// Whether matching takes at most [`LONGEST_STRETCH`] steps for each byte of a text.
+///
+/// All that stands between two stars, or after the last, may be tried at every byte. What comes
+/// before the first is tried once, so there each item counts alone.
+pub(crate) fn is_quick(mut pattern: &[u8]) -> bool {
+    let (mut stretch, mut has_star, mut follows_star) = (0, false, false);
+    while let Some((_, rest)) = first_item(pattern, 0, |byte| byte) {
+        let is_star = pattern[0] == b'*';
+        if !has_star || (is_star && !follows_star) {
+            stretch = 0;
+        }
+        stretch += pattern.len() - rest.len();
+        if stretch > LONGEST_STRETCH {
+            return false;
+        }
+        (pattern, has_star, follows_star) = (rest, has_star || is_star, is_star);
+    }
+    true
 }
 
 fn matches_folded(mut pattern: &[u8], mut text: &[u8], fold: impl Fn(u8) -> u8 + Copy) -> bool {
@@ -48,7 +70,13 @@ fn matches_folded(mut pattern: &[u8], mut text: &[u8], fold: impl Fn(u8) -> u8 +
 
 /// Gives the rest of the pattern, if its first item matches `byte`.
 fn match_byte(pattern: &[u8], byte: u8, fold: impl Fn(u8) -> u8) -> Option<&[u8]> {
-    let (matched, rest) = match pattern {
+    first_item(pattern, byte, fold).and_then(|(matched, rest)| matched.then_some(rest))
+}
+
+/// Tells whether the first item matches `byte`, and gives the rest of the pattern.
+#[inline]
+fn first_item(pattern: &[u8], byte: u8, fold: impl Fn(u8) -> u8) -> Option<(bool, &[u8])> {
+    Some(match pattern {
         [] => return None,
         [b'?', rest @ ..] => (true, rest),
         [b'[', b'^', class @ ..] => {
@@ -57,8 +85,7 @@ fn match_byte(pattern: &[u8], byte: u8, fold: impl Fn(u8) -> u8) -> Option<&[u8]
         }
         [b'[', class @ ..] => search_class(class, byte, fold),
         [b'\\', literal, rest @ ..] | [literal, rest @ ..] => (fold(*literal) == fold(byte), rest),
-    };
-    matched.then_some(rest)
+    })
 }
 
 /// Tells whether the class holds `byte`, and gives the pattern that follows the class.
@@ -124,6 +151,18 @@ mod tests {
     fn case_can_be_ignored() {
         assert!(matches_ignoring_case(b"MAX[L-N]*y", b"maxmemorY"));
         assert!(!matches_ignoring_case(b"MAX[A-C]*", b"maxmemory"));
+    }
+
+    #[test]
+    fn only_a_long_stretch_that_is_tried_again_is_slow() {
+        let long = "a".repeat(LONGEST_STRETCH);
+        for quick in [format!("{long}{long}*"), "*?".repeat(10_000), format!("*{}", &long[1..])] {
+            assert!(is_quick(quick.as_bytes()), "{quick}");
+        }
+        let escaped = format!("*{}", r"\*".repeat(300));
+        for slow in [format!("*{long}"), format!("[{long}]"), "*".repeat(600), escaped] {
+            assert!(!is_quick(slow.as_bytes()), "{slow}");
+        }
     }
 
     #[test]

@@ -24,7 +24,7 @@
 //! | `value` | the five types, each with its rule for converting |
 //! | `encoding` | ziplist, intset, linked list, quicklist, hash table, skiplist |
 //! | `protocol`, `config` | requests and replies; directives |
-//! | `number`, `glob`, `words` | numbers as text, patterns, quoting |
+//! | `number`, `glob`, `words`, `headroom` | numbers as text, patterns, quoting, free memory |
 
 mod analyze;
 mod cli;
@@ -37,6 +37,7 @@ pub mod fuzzing;
 #[cfg(all(test, not(fuzzing)))]
 mod fuzzing;
 mod glob;
+mod headroom;
 mod keyspace;
 mod number;
 mod persistence;

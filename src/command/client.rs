@@ -33,6 +33,9 @@ pub(super) const ROWS: &[Row] = &[
     help("client|help"),
 ];
 
+/// `CLIENT LIST` and every entry of the slow log repeat a name.
+const LONGEST_NAME: usize = 4096;
+
 fn id(context: &mut Context, _: Args) -> Result {
     context.reply.int(context.state.clients[context.caller].id.cast_signed());
     Ok(())
@@ -40,7 +43,9 @@ fn id(context: &mut Context, _: Args) -> Result {
 
 /// Text that can stand as a value in a line of `CLIENT LIST`.
 fn checked_word(text: &[u8], what: &str) -> Result<String> {
-    if !text.iter().all(u8::is_ascii_graphic) {
+    if text.len() > LONGEST_NAME {
+        return Err(format!("ERR {what} cannot be longer than {LONGEST_NAME} bytes.").into());
+    } else if !text.iter().all(u8::is_ascii_graphic) {
         return Err(
             format!("ERR {what} cannot contain spaces, newlines or special characters.").into()
         );

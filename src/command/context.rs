@@ -55,9 +55,11 @@ impl Context<'_> {
     }
 
     /// Ends a `...STORE` command: puts the value under `key` and replies with its length.
-    pub(super) fn store(&mut self, key: &[u8], value: Value) {
+    pub(super) fn store(&mut self, key: &[u8], value: Value) -> Result {
+        self.afford(value.heap_bytes())?;
         self.reply.count(value.len());
         self.keys.put(key, value, None);
+        Ok(())
     }
 }
 

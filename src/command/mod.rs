@@ -5,6 +5,7 @@
 //! It writes its reply, or returns an [`Error`].
 
 mod admin;
+mod budget;
 mod client;
 mod connection;
 mod context;

@@ -3,6 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::{Args, Error, Result};
+use crate::glob;
 use crate::number::{parse_float, parse_int};
 use crate::value::End;
 
@@ -127,4 +128,14 @@ impl<'a> Options<'a> {
         let values = self.values(2)?;
         Ok((int(values[0])?, int(values[1])?))
     }
+}
+
+/// A glob pattern that is quick to match.
+pub(super) fn pattern(argument: &[u8]) -> Result<&[u8]> {
+    if !glob::is_quick(argument) {
+        let most = glob::LONGEST_STRETCH;
+        let text = format!("ERR the pattern has over {most} bytes in a class or after a star");
+        return Err(text.into());
+    }
+    Ok(argument)
 }

@@ -3,7 +3,7 @@
 use super::context::Datum;
 use super::engine::Scope::{self, Channel, Pattern, Shard};
 use super::table::row::*;
-use super::{Args, Context, Error, Result, scan};
+use super::{Args, Context, Error, Result, parse, scan};
 use crate::value::Element;
 
 const SUBSCRIBING: Flags = PUBSUB | CONTROL | SUBSCRIBED;
@@ -57,6 +57,10 @@ fn confirm(context: &mut Context, scope: Scope, verb: &str, name: Option<&[u8]>)
 }
 
 fn subscribe(context: &mut Context, args: Args, scope: Scope) -> Result {
+    context.afford_names(&args[1..])?;
+    if scope == Pattern {
+        args[1..].iter().try_for_each(|name| parse::pattern(name).map(drop))?;
+    }
     for name in &args[1..] {
         context.state.subscribe(context.caller, scope, name);
         confirm(context, scope, "subscribe", Some(name));
@@ -82,7 +86,7 @@ fn unsubscribe(context: &mut Context, args: Args, scope: Scope) -> Result {
 fn channels(context: &mut Context, args: Args, scope: Scope) -> Result {
     let pattern = match args[2..] {
         [] => b"*",
-        [pattern] => pattern,
+        [pattern] => parse::pattern(pattern)?,
         _ => return Err(Error::subcommand_syntax(args)),
     };
     let names = context.state.channels.of(scope).keys().filter(|name| scan::matches(pattern, name));

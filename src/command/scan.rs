@@ -31,7 +31,7 @@ impl<'a> Filter<'a> {
         let mut options = Options(args);
         while let Some(keyword) = options.keyword() {
             match keyword.get() {
-                b"MATCH" => filter.pattern = Some(options.value()?),
+                b"MATCH" => filter.pattern = Some(parse::pattern(options.value()?)?),
                 b"TYPE" if takes_type => filter.type_name = Some(options.value()?),
                 b"COUNT" => match parse::int(options.value()?)? {
                     count @ 1.. => filter.count = count as usize,

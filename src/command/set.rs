@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::context::Datum;
 use super::parse::{self, Options};
 use super::table::row::*;
-use super::{Args, Context, Error, Result, random, scan};
+use super::{Args, Context, Error, Result, budget, random, scan};
 use crate::keyspace::WrongType;
 use crate::protocol::Reply;
 use crate::value::{Collection, Element, Kind, Set, SetMut, Value};
@@ -136,6 +136,7 @@ fn sscan(context: &mut Context, args: Args) -> Result {
 type Operation = for<'a> fn(Vec<Set<'a>>) -> Vec<Element<'a>>;
 
 fn show(context: &mut Context, args: Args, operation: Operation) -> Result {
+    budget::check_repeats(context.keys, &args[1..])?;
     write_set(context.reply, operation(context.keys.read_all(&args[1..])?));
     Ok(())
 }
@@ -146,11 +147,11 @@ fn write_set(reply: &mut Reply, members: Vec<Element>) {
 }
 
 fn store(context: &mut Context, args: Args, operation: Operation) -> Result {
+    budget::check_repeats(context.keys, &args[2..])?;
     let limits = *context.keys.limits();
     let members = operation(context.keys.read_all(&args[2..])?);
     let value = Value::build(&limits, |set: &mut SetMut| set.extend(members));
-    context.store(args[1], value);
-    Ok(())
+    context.store(args[1], value)
 }
 
 fn intersection(sets: Vec<Set>) -> Vec<Element> {
@@ -197,6 +198,7 @@ fn sintercard(context: &mut Context, args: Args) -> Result {
             _ => return Err(Error::SYNTAX),
         }
     }
+    budget::check_repeats(context.keys, keys)?;
     context.reply.count(common_members(context.keys.read_all(keys)?, limit).len());
     Ok(())
 }

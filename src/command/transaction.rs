@@ -5,7 +5,7 @@ use std::mem;
 use super::context::Mode;
 use super::engine::Transaction;
 use super::table::row::*;
-use super::{Args, Context, Error, Result};
+use super::{Args, Context, Error, Result, budget};
 
 const INSIDE: Flags = CONTROL | FAST | ALLOW_BUSY | UNQUEUED;
 
@@ -25,6 +25,7 @@ pub(super) const ROWS: &[Row] = &[
 
 impl Context<'_> {
     pub(super) fn unwatch_all(&mut self) {
+        self.client().watched_bytes = 0;
         mem::take(&mut self.client().watched).keys().for_each(|name| self.keys.unwatch(name));
     }
 }
@@ -54,7 +55,13 @@ fn exec(context: &mut Context, _: Args) -> Result {
     context.mode = Mode::InTransaction;
     context.state.store.journal.begin_transaction();
     for (command, request) in &transaction.queue {
-        context.call(command, &request.arguments());
+        // Nobody will see the replies after an overflow, but the writes must all happen.
+        if command.has(WRITE | PUBSUB | ADMIN | CONTROL)
+            || command.name == "select"
+            || !context.reply.has_overflowed()
+        {
+            context.call(command, &request.arguments());
+        }
     }
     context.state.store.journal.end_transaction();
     (context.mode, context.has_recorded) = (Mode::Direct, true);
@@ -67,15 +74,16 @@ fn discard(context: &mut Context, args: Args) -> Result {
 }
 
 fn watch(context: &mut Context, args: Args) -> Result {
-    let client = &mut context.state.clients[context.caller];
-    if client.transaction.is_some() {
+    if context.client().transaction.is_some() {
         return Err(Error::new("ERR WATCH inside MULTI is not allowed"));
     }
+    context.afford_names(&args[1..])?;
+    let client = &mut context.state.clients[context.caller];
     for key in &args[1..] {
-        client
-            .watched
-            .entry(context.keys.name(key))
-            .or_insert_with_key(|name| context.keys.watch(name));
+        client.watched.entry(context.keys.name(key)).or_insert_with_key(|name| {
+            client.watched_bytes += budget::name_cost(key);
+            context.keys.watch(name)
+        });
     }
     context.reply.ok();
     Ok(())

@@ -63,7 +63,7 @@ const IGNORED: &str = "
     loading-process-events-interval-bytes locale-collate log-format log-timestamp-format
     lua-enable-deprecated-api lua-enable-insecure-api lua-replicate-commands lua-time-limit
     masterauth masteruser max-new-connections-per-cycle max-new-tls-connections-per-cycle
-    maxmemory-clients maxmemory-eviction-tenacity min-io-threads-avoid-copy-reply
+    maxmemory-eviction-tenacity min-io-threads-avoid-copy-reply
     min-replicas-max-lag min-slaves-max-lag min-string-size-avoid-copy-reply
     min-string-size-avoid-copy-reply-threaded mptcp no-appendfsync-on-rewrite notify-keyspace-events
     oom-score-adj oom-score-adj-values prefetch-batch-max-size primaryauth primaryuser

@@ -64,6 +64,7 @@ pub struct Config {
     pub(crate) proto_max_bulk_len: usize,
     pub(crate) client_query_buffer_limit: usize,
     pub(crate) output_limits: OutputLimits,
+    pub(crate) maxmemory_clients: Share,
     pub(crate) storage: Storage,
     /// The absolute path of the config file.
     pub(crate) file: Option<PathBuf>,
@@ -98,6 +99,7 @@ impl Default for Config {
             proto_max_bulk_len: 512 * MIB,
             client_query_buffer_limit: GIB,
             output_limits: OutputLimits::default(),
+            maxmemory_clients: Share::Bytes(4 * GIB),
             storage: Storage::default(),
             file: None,
             given: BTreeSet::new(),
@@ -160,6 +162,21 @@ impl Config {
         self.port != 0 || self.unixsocket.is_none()
     }
 
+    /// `proto-max-bulk-len`, as far as it takes effect.
+    #[inline]
+    pub(crate) fn longest_string(&self) -> usize {
+        self.proto_max_bulk_len.min(LONGEST_STRING)
+    }
+
+    /// `maxmemory-clients` in bytes, unless it is off.
+    pub(crate) fn client_memory_limit(&self) -> Option<usize> {
+        let bytes = match self.maxmemory_clients {
+            Share::Bytes(bytes) => bytes,
+            Share::Percent(percent) => self.eviction.maxmemory / 100 * percent,
+        };
+        (bytes > 0).then(|| bytes.max(LEAST_CLIENT_MEMORY))
+    }
+
     /// Where a `logfile`, `pidfile` or `unixsocket` is: a relative path starts at `dir`.
     ///
     /// Redis gets there by changing its working directory, which a library must not do.
@@ -184,10 +201,16 @@ impl Config {
             ("save", diskless && !self.storage.save.is_empty(), "dir"),
             ("appendonly", diskless && self.storage.appendonly, "dir"),
         ];
+        let is_too_long =
+            self.proto_max_bulk_len > LONGEST_STRING && given.contains("proto-max-bulk-len");
         needs
             .into_iter()
             .filter(|(name, unmet, _)| *unmet && given.contains(name))
             .map(|(name, _, need)| format!("{name} has no effect: it needs `{need}`"))
+            .chain(
+                is_too_long
+                    .then(|| format!("proto-max-bulk-len has no effect past {LONGEST_STRING}")),
+            )
             .collect()
     }
 }

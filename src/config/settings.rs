@@ -6,6 +6,11 @@ use std::path::PathBuf;
 pub(super) const MIB: usize = 1 << 20;
 pub(super) const GIB: usize = 1 << 30;
 
+/// Any string may become an element of a quicklist, whose ziplists have 32-bit sizes.
+pub(crate) const LONGEST_STRING: usize = 4_000_000_000;
+/// A lower `maxmemory-clients` would close the client that came to raise it.
+pub(super) const LEAST_CLIENT_MEMORY: usize = 128 * 1024;
+
 /// A setting whose value is one of a few words.
 pub(super) trait Keyword: Copy + 'static {
     /// Every value, in the order of Redis's error messages.
@@ -155,6 +160,14 @@ impl Default for Eviction {
             lfu_decay_time: 1,
         }
     }
+}
+
+/// An amount of memory. Zero means no limit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Share {
+    Bytes(usize),
+    /// Of `maxmemory`.
+    Percent(usize),
 }
 
 /// The unsent bytes at which a client is dropped. Zero turns a limit off.

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::PathBuf;
 
-use super::settings::Keyword;
+use super::settings::{Keyword, Share};
 use crate::number::parse_int;
 
 /// How many words a value has, and what stands for them in `--help`.
@@ -101,6 +101,34 @@ impl<T: TryFrom<i128> + Display> Syntax<T> for Size {
 
     fn print(&self, value: &T) -> Vec<u8> {
         value.to_string().into()
+    }
+}
+
+/// A [`Size`], or a percentage such as `5%`.
+pub(super) struct SizeOrPercent;
+
+impl SizeOrPercent {
+    pub(super) const SHAPE: Shape = Shape::Word("BYTES|N%");
+}
+
+impl Syntax<Share> for SizeOrPercent {
+    fn read(&self, text: &[u8], value: &mut Share) -> Result<(), String> {
+        *value = match (parse_size(text), text.strip_suffix(b"%").and_then(parse_int)) {
+            (Some(bytes), _) => Share::Bytes(bounded(bytes, 0, i64::MAX.into())?),
+            (_, Some(percent @ 0..=100)) => Share::Percent(percent as usize),
+            (_, Some(101..)) => {
+                return Err("percentage argument must be less or equal to 100".into());
+            }
+            _ => return Err("argument must be a memory or percent value".into()),
+        };
+        Ok(())
+    }
+
+    fn print(&self, value: &Share) -> Vec<u8> {
+        match value {
+            Share::Bytes(bytes) => bytes.to_string().into(),
+            Share::Percent(percent) => format!("{percent}%").into(),
+        }
     }
 }
 

@@ -5,7 +5,8 @@ use super::directive::{Directive, Field};
 use super::lists::{Addresses, ClassLimits, SavePoints};
 use super::settings::MIB;
 use super::syntax::{
-    Choice, Directory, FileName, FilePath, Integer, Mode, Password, Size, Syntax, YesNo,
+    Choice, Directory, FileName, FilePath, Integer, Mode, Password, Size, SizeOrPercent, Syntax,
+    YesNo,
 };
 
 // The bounds are those of the C types in Redis, whose error messages print them.
@@ -116,6 +117,8 @@ pub(super) static DIRECTIVES: &[Directive] = directives! {
         "Most input held for one client";
     "client-output-buffer-limit": Live, output_limits as ClassLimits,
         "Unsent output at which a client is dropped, by class; 0 is no limit";
+    "maxmemory-clients": Live, maxmemory_clients as SizeOrPercent,
+        "Memory of all clients at which the largest are dropped; 0 is no limit";
     "slowlog-log-slower-than": Live, slowlog_log_slower_than as Integer(-1, LONG_MAX),
         "Microseconds from which a command enters the slow log; -1 is never";
     "slowlog-max-len": Live, slowlog_max_len as Integer(0, LONG_MAX),

@@ -196,7 +196,9 @@ impl Requests {
                 Ok(false)
             };
         };
-        let words = words::split(&rest[..line_len]).ok_or(ProtocolError::Quotes)?;
+        // The engine closes a connection that says POST, and no other method is any safer.
+        let line = if starts_http(&rest[..line_len]) { b"POST" } else { &rest[..line_len] };
+        let words = words::split(line).ok_or(ProtocolError::Quotes)?;
         let mut start = self.decoded;
         for word in &words {
             self.input[start..][..word.len()].copy_from_slice(word);
@@ -209,6 +211,15 @@ impl Requests {
         self.decoded += line_len + 1;
         Ok(true)
     }
+}
+
+/// Whether a line is like `GET /index.html HTTP/1.1`.
+fn starts_http(line: &[u8]) -> bool {
+    let mut parts = line.split(|&byte| byte == b' ').skip(1);
+    let (Some(target), Some(version), None) = (parts.next(), parts.next(), parts.next()) else {
+        return false;
+    };
+    version.starts_with(b"HTTP/") && (target == b"*" || target.contains(&b'/'))
 }
 
 /// The number on a `*` or `$` line, and the length of the line.

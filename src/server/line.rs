@@ -13,6 +13,7 @@ use tokio::io::Interest;
 use tokio::net::TcpStream;
 
 use crate::command::Link;
+use crate::headroom::Headroom;
 
 /// The free room that a read starts with, and the most that it takes.
 const READ_SIZE: std::ops::RangeInclusive<usize> = 16 * 1024..=256 * 1024;
@@ -67,7 +68,14 @@ impl Line {
     }
 
     pub(super) fn receive(&self, input: &mut BytesMut) -> io::Result<Received> {
-        input.reserve(*READ_SIZE.start());
+        if !input.try_reclaim(*READ_SIZE.start()) {
+            let mut headroom = Headroom::FOR_BUFFERS;
+            if !headroom.take(2 * input.len()) {
+                tracing::warn!("Closing a connection: the system has no memory for its request");
+                return Err(io::ErrorKind::OutOfMemory.into());
+            }
+            input.reserve(*READ_SIZE.start());
+        }
         let room = (input.capacity() - input.len()).min(*READ_SIZE.end());
         let read = self.stream.try_io(Interest::READABLE, || {
             let count = self.stream.try_read_buf(&mut input.limit(room))?;

@@ -14,6 +14,8 @@ mod hash;
 mod inspection;
 mod keys;
 mod library;
+mod limits_clients;
+mod limits_requests;
 mod list;
 mod operations;
 mod persistence;

@@ -1,6 +1,6 @@
 //! `COMMAND`: the command table, as clients read it.
 
-use crate::command::parse::{Keyword, is};
+use crate::command::parse::{self, Keyword, is};
 use crate::command::table::row::*;
 use crate::command::table::syntax::{self, Argument};
 use crate::command::table::{self, Command};
@@ -90,8 +90,12 @@ fn list(context: &mut Context, args: Args) -> Result {
             b"ACLCAT" => {
                 commands.retain(|command| categories(command).iter().any(|name| is(text, name)))
             }
-            b"PATTERN" => commands
-                .retain(|command| glob::matches_ignoring_case(text, command.name.as_bytes())),
+            b"PATTERN" => {
+                let pattern = parse::pattern(text)?;
+                commands.retain(|command| {
+                    glob::matches_ignoring_case(pattern, command.name.as_bytes())
+                });
+            }
             _ => return Err(Error::SYNTAX),
         },
         _ => return Err(Error::SYNTAX),
@@ -122,6 +126,7 @@ fn info(context: &mut Context, args: Args) -> Result {
     context.reply.array(commands.len());
     for command in commands {
         match command {
+            _ if context.reply.has_overflowed() => break,
             Some(command) => write_info(context.reply, command),
             None => context.reply.null(),
         }
@@ -204,6 +209,9 @@ fn docs(context: &mut Context, args: Args) -> Result {
 fn write_docs(reply: &mut Reply, commands: &[&Command]) {
     reply.map(commands.len());
     for command in commands {
+        if reply.has_overflowed() {
+            break;
+        }
         let arguments = syntax::parse(command.syntax);
         let subcommands: Vec<&Command> =
             command.subcommands().map(|(subcommand, _)| subcommand).collect();

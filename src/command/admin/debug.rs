@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use crate::command::parse::{self, Options};
 use crate::command::table::row::*;
-use crate::command::{Args, Context, Error, Result};
+use crate::command::{Args, Context, Error, Result, budget};
+use crate::headroom;
 use crate::keyspace::{Entry, Expiry, Pressure};
 use crate::persistence::rdb;
 use crate::value::{List, View};
@@ -80,10 +81,15 @@ fn populate(context: &mut Context, args: Args) -> Result {
     }
     let (count, prefix) = (parse::count(args[2])?, args.get(3).copied().unwrap_or(b"key"));
     let size = args.get(4).map_or(Ok(0), |size| parse::count(size))?;
-    if size > context.state.config.proto_max_bulk_len {
+    if size > context.state.config.longest_string() {
         return Err(Error::TOO_LONG);
     }
+    let each = prefix.len() + size + budget::ELEMENT_OVERHEAD;
+    if count.saturating_mul(each) > headroom::machine_bytes() {
+        return Err(Error::new("ERR that many keys would not fit in the machine's memory"));
+    }
     for number in 0..count {
+        context.state.budget.take(2 * each)?;
         let key = [prefix, format!(":{number}").as_bytes()].concat();
         let mut text = format!("value:{number}").into_bytes();
         if size > 0 {

@@ -157,6 +157,7 @@ fn stats(context: &Context, report: &mut Report) {
     report.add("rejected_connections", stats.rejected_connections);
     report.add("expired_keys", tally.expired);
     report.add("evicted_keys", tally.evicted);
+    report.add("evicted_clients", stats.evicted_clients);
     report.add("keyspace_hits", tally.hits);
     report.add("keyspace_misses", tally.misses);
     report.add("pubsub_channels", channels.of(Scope::Channel).len());

@@ -3,7 +3,7 @@
 use crate::command::context::Mode;
 use crate::command::engine::Stats;
 use crate::command::table::row::*;
-use crate::command::{Args, Context, Error, Result};
+use crate::command::{Args, Context, Error, Result, parse};
 use crate::config::Config;
 use crate::keyspace::Tally;
 use crate::number::parse_int;
@@ -45,6 +45,7 @@ pub(super) const ROWS: &[Row] = &[
 ];
 
 fn config_get(context: &mut Context, args: Args) -> Result {
+    args[2..].iter().try_for_each(|pattern| parse::pattern(pattern).map(drop))?;
     let settings = context.state.config.matching(&args[2..]);
     context.reply.map(settings.len());
     for (name, value) in settings {
@@ -83,6 +84,7 @@ fn apply(context: &mut Context, config: Config) {
     if limits(&config) != limits(&state.config) {
         state.clients.iter().for_each(|(_, client)| client.link.wake());
     }
+    state.budget.ceiling = usize::MAX;
     state.config = config;
 }
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 
 use super::{ClientKey, State};
+use crate::command::budget::name_cost;
 use crate::glob;
 
 /// The three separate spaces of names that a client can subscribe in.
@@ -47,16 +48,23 @@ impl Channels {
 
 impl State {
     pub(in crate::command) fn subscribe(&mut self, client: ClientKey, scope: Scope, name: &[u8]) {
-        self.clients[client].subscriptions[scope as usize].insert(name.to_vec());
+        let own = &mut self.clients[client];
+        if own.subscriptions[scope as usize].insert(name.to_vec()) {
+            own.subscribed_bytes += name_cost(name);
+        }
         self.channels.0[scope as usize].entry(name.to_vec()).or_default().insert(client);
     }
 
     pub(in crate::command) fn unsubscribe(&mut self, client: ClientKey, scope: Scope, name: &[u8]) {
-        self.clients[client].subscriptions[scope as usize].remove(name);
+        let own = &mut self.clients[client];
+        if own.subscriptions[scope as usize].remove(name) {
+            own.subscribed_bytes -= name_cost(name);
+        }
         self.channels.remove(scope, name, client);
     }
 
     pub(super) fn unsubscribe_from_all(&mut self, client: ClientKey) {
+        self.clients[client].subscribed_bytes = 0;
         let subscriptions = mem::take(&mut self.clients[client].subscriptions);
         for (scope, names) in Scope::ALL.into_iter().zip(subscriptions) {
             names.iter().for_each(|name| self.channels.remove(scope, name, client));

@@ -14,6 +14,8 @@ use crate::config::{Config, OutputLimit};
 use crate::keyspace::KeyName;
 use crate::protocol::{Arguments, Reply};
 
+const OUTPUT_BEFORE_AUTH: OutputLimit = OutputLimit { hard: 1 << 20, soft: 0, soft_seconds: 0 };
+
 /// The engine's side of a connection.
 pub(crate) trait Link: Send + Sync {
     /// Makes the connection call [`super::Engine::run`] soon.
@@ -93,9 +95,11 @@ pub(in crate::command) struct Client {
     pub(in crate::command) transaction: Option<Transaction>,
     /// Each watched key, with its version at the time.
     pub(in crate::command) watched: BTreeMap<KeyName, u64>,
+    pub(in crate::command) watched_bytes: usize,
     pub(in crate::command) waiting: Option<Box<Waiting>>,
     /// By [`Scope`].
     pub(in crate::command) subscriptions: [BTreeSet<Vec<u8>>; Scope::ALL.len()],
+    pub(super) subscribed_bytes: usize,
     /// It has said that its `SYNC` is for the dump alone.
     pub(in crate::command) wants_dump_only: bool,
     /// The journal's position after its last write.
@@ -129,8 +133,10 @@ impl Client {
             mailbox: Reply::default(),
             transaction: None,
             watched: BTreeMap::new(),
+            watched_bytes: 0,
             waiting: None,
             subscriptions: Default::default(),
+            subscribed_bytes: 0,
             wants_dump_only: false,
             logged_up_to: 0,
             over_soft_limit_since: None,
@@ -148,7 +154,13 @@ impl Client {
     }
 
     pub(super) fn output_limit(&self, config: &Config) -> OutputLimit {
-        if self.is_subscribed() { config.output_limits.pubsub } else { config.output_limits.normal }
+        if self.needs_password(config) {
+            OUTPUT_BEFORE_AUTH
+        } else if self.is_subscribed() {
+            config.output_limits.pubsub
+        } else {
+            config.output_limits.normal
+        }
     }
 
     /// How many more bytes of replies may wait for this client.
@@ -163,10 +175,15 @@ impl Client {
         self.link.unsent() + self.mailbox.len()
     }
 
+    /// The memory of its subscriptions and watches.
+    pub(in crate::command) fn name_bytes(&self) -> usize {
+        self.subscribed_bytes + self.watched_bytes
+    }
+
     /// The memory of the client's state, and of the requests and replies waiting.
     pub(in crate::command) fn memory(&self) -> usize {
         let queued = self.transaction.as_ref().map_or(0, |transaction| transaction.bytes);
-        size_of::<Self>() + self.link.unread() + self.output_len() + queued
+        size_of::<Self>() + self.link.unread() + self.output_len() + queued + self.name_bytes()
     }
 
     /// Has the connection closed without sending anything more.

@@ -6,7 +6,7 @@ use super::{Closing, Replies, StoredRequest, Transaction};
 use crate::command::parse::is;
 use crate::command::table::row::*;
 use crate::command::table::{self, Command};
-use crate::command::{Args, Context, Error, Result};
+use crate::command::{Args, Context, Error, Result, budget};
 use crate::config::DebugAccess;
 use crate::keyspace::Pressure;
 
@@ -77,6 +77,14 @@ impl Context<'_> {
             if self.keys.relieve() == Pressure::Stuck && (flags & DENY_OOM != 0 || is_queued) {
                 return Err(Error::OUT_OF_MEMORY);
             }
+            self.state.budget.ceiling =
+                self.keys.used_memory().saturating_add(config.eviction.maxmemory);
+        }
+        if flags & DENY_OOM != 0 {
+            let queue = client.transaction.as_ref().filter(|_| !is_queued);
+            self.state
+                .budget
+                .take(queue.map_or_else(|| budget::cost(args), |queue| queue.bytes))?;
         }
         if flags & WRITE != 0
             && let Some(refusal) = self.state.store.refusal()
@@ -152,12 +160,15 @@ impl Context<'_> {
 
     fn enqueue(&mut self, command: &'static Command, args: Args) {
         let limit = self.state.config.client_query_buffer_limit;
-        let transaction = self.client().transaction.get_or_insert_default();
+        let transaction = self.state.clients[self.caller].transaction.get_or_insert_default();
         if !transaction.is_doomed {
             transaction.bytes += StoredRequest::cost(args);
             if transaction.bytes > limit {
                 let text = "ERR the transaction is larger than client-query-buffer-limit";
                 return self.reject(Some(command), &Error::new(text));
+            }
+            if let Err(error) = self.state.budget.take(StoredRequest::cost(args)) {
+                return self.reject(Some(command), &error);
             }
             transaction.flags |= command.flags;
             transaction.queue.push((command, StoredRequest::new(args)));

@@ -1,8 +1,9 @@
 //! The work that no command asks for.
 
+use std::collections::BinaryHeap;
 use std::time::{Duration, Instant};
 
-use super::{ClientKey, Engine, State};
+use super::{ClientKey, Closing, Engine, State};
 use crate::keyspace::Pressure;
 
 /// How long expiry holds the lock at a time.
@@ -23,6 +24,7 @@ impl Engine {
         state.stats.note_memory(used);
         let keys: Vec<ClientKey> = state.clients.iter().map(|(key, _)| key).collect();
         keys.into_iter().for_each(|key| state.enforce_limits(key, now));
+        state.evict_largest_clients();
         if state.store.check_schedule(&self.keys) {
             (state.hooks.wake_saver)();
         }
@@ -49,6 +51,25 @@ impl State {
     pub(in crate::command) fn gather_traffic(&mut self) {
         for (_, client) in &self.clients {
             self.stats.add_traffic(client.link.take_traffic());
+        }
+    }
+
+    /// Keeps the memory of all clients together under `maxmemory-clients`.
+    fn evict_largest_clients(&mut self) {
+        let Some(limit) = self.config.client_memory_limit() else { return };
+        let open =
+            self.clients.iter().filter(|(_, client)| client.closing != Some(Closing::AtOnce));
+        let sizes = open.map(|(key, client)| (client.memory(), key));
+        let mut total: usize = sizes.clone().map(|(size, _)| size).sum();
+        if total <= limit {
+            return;
+        }
+        let mut sizes: BinaryHeap<_> = sizes.collect();
+        while total > limit
+            && let Some((size, key)) = sizes.pop()
+        {
+            self.evict_client(key, "it is the largest, and the clients are past maxmemory-clients");
+            total = total.saturating_sub(size);
         }
     }
 

@@ -13,6 +13,8 @@ mod lifecycle;
 mod observers;
 mod replay;
 mod stats;
+#[cfg(test)]
+mod tests;
 
 use std::io;
 use std::sync::Arc;
@@ -30,6 +32,7 @@ use self::exports::Exports;
 pub(crate) use self::lifecycle::Unplugged;
 pub(super) use self::observers::Observers;
 pub(super) use self::stats::Stats;
+use super::budget::Budget;
 use super::context::{Context, Mode};
 use crate::config::{Config, LogLevel};
 use crate::keyspace::Keyspace;
@@ -40,6 +43,9 @@ use crate::protocol::{Arguments, Reply, RequestLimits, Requests};
 const TIME_SLICE: Duration = Duration::from_millis(1);
 /// The replies that a pipeline gathers before they are sent.
 const REPLY_SLICE: usize = 64 * 1024;
+
+/// A client with fewer replies waiting is not blamed for a lack of memory.
+const LARGE_BACKLOG: usize = 1024 * 1024;
 
 const DENIED: &str = "-DENIED zipkv is running in protected mode: no password is set, so it accepts \
     connections from the loopback interface only. Set one with requirepass, or, if no stranger can \
@@ -80,6 +86,7 @@ pub(super) struct State {
     pub(super) config: Config,
     pub(super) hooks: Hooks,
     pub(super) clock: Clock,
+    pub(super) budget: Budget,
     pub(super) clients: Slab<Box<Client>>,
     pub(super) channels: Channels,
     pub(super) observers: Observers,
@@ -129,6 +136,7 @@ impl Engine {
             config,
             hooks,
             clock,
+            budget: Budget::default(),
             clients: Slab::new(),
             channels: Channels::default(),
             observers: Observers::default(),
@@ -187,6 +195,7 @@ impl Engine {
         reply: &mut Reply,
     ) -> Status {
         let client = &self.state.clients[key];
+        let unsent = client.link.unsent();
         reply.protocol = client.mailbox.protocol;
         reply.set_limit(client.output_room(&self.state.config));
         let mut context = self.context(key, reply);
@@ -200,6 +209,10 @@ impl Engine {
         }
         if context.reply.has_overflowed() {
             context.state.drop_for_output(key);
+        } else if unsent + context.reply.len() > LARGE_BACKLOG
+            && !context.state.budget.replies.take(context.reply.len())
+        {
+            context.state.evict_client(key, "the system has no memory for its replies");
         }
         self.state.store.flush(&mut self.keys);
         self.state.status(key)
@@ -229,7 +242,7 @@ impl State {
             (None, None) => Next::Run,
         };
         let limits = RequestLimits {
-            longest_bulk: self.config.proto_max_bulk_len,
+            longest_bulk: self.config.longest_string(),
             buffer: self.config.client_query_buffer_limit,
             authenticated: !client.needs_password(&self.config),
         };
@@ -248,6 +261,13 @@ impl State {
         if client.mailbox.has_overflowed() {
             self.drop_for_output(key);
         }
+    }
+
+    fn evict_client(&mut self, key: ClientKey, cause: &str) {
+        let client = &mut self.clients[key];
+        tracing::warn!("Closing client {} at {}: {cause}", client.id, client.origin.address());
+        self.stats.evicted_clients += 1;
+        client.kill();
     }
 
     fn drop_for_output(&mut self, key: ClientKey) {

@@ -8,10 +8,12 @@ use crate::command::parse::is;
 use crate::command::table::Command;
 use crate::command::table::row::{ADMIN, NO_SLOWLOG};
 use crate::command::{Args, Context};
+use crate::protocol::Reply;
 use crate::words;
 
 const MOST_LOGGED_ARGUMENTS: usize = 32;
 const LONGEST_LOGGED_ARGUMENT: usize = 128;
+const QUOTED_PIECE: usize = 16 * 1024;
 const SECRET_DIRECTIVES: [&str; 5] =
     ["requirepass", "masterauth", "primaryauth", "tls-key-file-pass", "tls-client-key-file-pass"];
 
@@ -75,12 +77,30 @@ impl Context<'_> {
         let time = self.state.clock.time_at(self.clock);
         let (seconds, micros) = (time.as_secs(), time.subsec_micros());
         let (database, address) = (self.keys.selected(), self.client().origin.address());
-        let quoted: Vec<String> = args.iter().map(|argument| words::quote(argument)).collect();
-        let line = format!("{seconds}.{micros:06} [{database} {address}] {}", quoted.join(" "));
+        let start = format!("+{seconds}.{micros:06} [{database} {address}]");
+        // A Unix socket's path may hold anything.
+        let start = start.replace(char::is_control, " ");
         for monitor in self.state.observers.monitors.clone() {
-            self.state.deliver(monitor, |mailbox| mailbox.status(&line));
+            self.state.deliver(monitor, |mailbox| {
+                mailbox.raw(start.as_bytes());
+                args.iter().for_each(|argument| write_quoted(mailbox, argument));
+                mailbox.raw(b"\r\n");
+            });
         }
     }
+}
+
+/// Works in pieces, since a quoted argument may be four times its size and past the output limit.
+fn write_quoted(mailbox: &mut Reply, argument: &[u8]) {
+    mailbox.raw(b" \"");
+    for piece in argument.chunks(QUOTED_PIECE) {
+        if mailbox.has_overflowed() {
+            break;
+        }
+        let quoted = words::quote(piece);
+        mailbox.raw(&quoted.as_bytes()[1..quoted.len() - 1]);
+    }
+    mailbox.raw(b"\"");
 }
 
 fn shortened(argument: &[u8]) -> Vec<u8> {

@@ -30,13 +30,14 @@ fn restore(context: &mut Context, args: Args) -> Result {
         return Err(Error::new("BUSYKEY Target key name already exists."));
     }
     let deadline = options.deadline(args[2], context.keys.now())?;
-    let longest = context.state.config.proto_max_bulk_len;
+    let longest = context.state.config.longest_string();
     let value = rdb::restore(payload, *context.keys.limits(), longest)?;
     if deadline.is_some_and(|deadline| context.keys.has_passed(deadline)) {
         if context.keys.delete(key) {
             context.record(&[b"DEL", key]);
         }
     } else {
+        context.afford(value.heap_bytes())?;
         context.keys.put(key, value, deadline.map(|deadline| deadline as Millis));
         context.keys.set_usage(key, options.usage);
         let moment = deadline.unwrap_or(0).to_string();

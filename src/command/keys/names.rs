@@ -51,7 +51,8 @@ fn type_of(context: &mut Context, args: Args) -> Result {
 }
 
 fn keys(context: &mut Context, args: Args) -> Result {
-    let names = context.keys.entries().map(Entry::key).filter(|key| scan::matches(args[1], key));
+    let pattern = parse::pattern(args[1])?;
+    let names = context.keys.entries().map(Entry::key).filter(|key| scan::matches(pattern, key));
     context.reply.bulks(&names.collect::<Vec<_>>());
     Ok(())
 }
@@ -128,6 +129,8 @@ fn copy(context: &mut Context, args: Args) -> Result {
     }
     let is_allowed =
         replaces || context.keys.in_database(database, |keys| keys.peek(destination).is_none());
+    let size = context.keys.peek(source).filter(|_| is_allowed).map(Entry::memory_usage);
+    size.map_or(Ok(()), |size| context.afford(size))?;
     let original = context.keys.get(source).filter(|_| is_allowed);
     let copy = original.map(|entry| (entry.value().clone(), entry.deadline()));
     context.reply.flag(copy.is_some());

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use crate::command::budget::{ELEMENT_OVERHEAD, FREE_WORK};
 use crate::command::context::Datum;
 use crate::command::parse::Options;
 use crate::command::table::row::*;
@@ -20,6 +21,11 @@ pub(super) const ROWS: &[Row] = &[
     row("sort_ro", -2, READ, Keys::Sort, |c, a| sort(c, a, false),
         "key [BY pattern] [LIMIT offset count] [GET pattern]... [ASC|DESC] [ALPHA]", "SORT without STORE."),
 ];
+
+/// What a lookup takes beside reading its key, as a number of bytes to read.
+const LOOKUP_COST: usize = 16;
+/// So many short patterns are allowed for any number of elements.
+const FREE_PASSES: usize = 64;
 
 #[derive(Default)]
 struct Query<'a> {
@@ -52,6 +58,21 @@ impl<'a> Query<'a> {
             query.gets.push(b"#");
         }
         Ok(query)
+    }
+
+    /// Each pattern is a lookup for each element, so a short request can ask for billions.
+    fn check_work(&self, value: &Value) -> Result {
+        let one_pass = value.heap_bytes() + value.len() * LOOKUP_COST;
+        let work =
+            |pattern: &[u8]| one_pass.saturating_add(value.len().saturating_mul(pattern.len()));
+        let shown = self.limit.and_then(|(_, count)| usize::try_from(count).ok());
+        let share = value.len() / shown.unwrap_or(usize::MAX).clamp(1, value.len());
+        let gets = self.gets.iter().map(|pattern| work(pattern) / share);
+        let total = gets.chain(self.by.map(work)).fold(0, usize::saturating_add);
+        if total > FREE_WORK.max(FREE_PASSES * one_pass) {
+            return Err(Error::new("ERR SORT has too many patterns for so many elements"));
+        }
+        Ok(())
     }
 
     /// The elements of `value` in the order that was asked for.
@@ -133,6 +154,9 @@ fn sort(context: &mut Context, args: Args, may_store: bool) -> Result {
     let query = Query::parse(&args[2..], may_store)?;
     context.keys.get(args[1]);
     let keys = &*context.keys;
+    if let Some(entry) = keys.peek(args[1]) {
+        query.check_work(entry.value())?;
+    }
     let elements =
         keys.peek(args[1]).map(|entry| query.arrange(keys, entry.value())).transpose()?;
     let elements = query.limited(elements.as_deref().unwrap_or_default());
@@ -149,10 +173,19 @@ fn sort(context: &mut Context, args: Args, may_store: bool) -> Result {
         }
         return Ok(());
     };
+    let size: usize = results.clone().flatten().map(|result| result.text().len()).sum();
+    if size > keys.used_memory() + context.state.config.longest_string() {
+        return Err(Error::new(
+            "ERR the result exceeds all other data by more than proto-max-bulk-len",
+        ));
+    }
+    let overhead = elements.len() * query.gets.len() * ELEMENT_OVERHEAD;
+    context.state.budget.grow(keys.used_memory(), size + overhead)?;
     let value = Value::build(keys.limits(), |list: &mut ListMut| {
         results.for_each(|result| list.push(End::Back, &result.unwrap_or(b"".into()).text()));
     });
-    context.store(destination, value);
+    context.reply.count(value.len());
+    context.keys.put(destination, value, None);
     // The patterns may have met expired keys, which a replay would still see.
     if context.state.store.journal.is_active() {
         record_list(context, destination);

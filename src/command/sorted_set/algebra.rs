@@ -6,7 +6,7 @@ use self::Operation::{Difference, Intersection, Union};
 use crate::command::context::Listing;
 use crate::command::parse::{self, Options};
 use crate::command::table::row::*;
-use crate::command::{Args, Context, Error, Result};
+use crate::command::{Args, Context, Error, Result, budget};
 use crate::keyspace::Keyspace;
 use crate::number::parse_float;
 use crate::value::{Collection, Element, Set, SortedSet, SortedSetMut, Value, View};
@@ -111,7 +111,9 @@ impl<'a> Query<'a> {
         let count @ 1.. = parse::int(options.value()?)? else {
             return Err(Error::naming("at least 1 input key is needed for", args[0]));
         };
-        let sources: Vec<Source> = keys.read_all(options.values(count as usize)?)?;
+        let names = options.values(count as usize)?;
+        budget::check_repeats(keys, names)?;
+        let sources: Vec<Source> = keys.read_all(names)?;
         let inputs = sources.into_iter().map(|source| (source, 1.0)).collect();
         let mut query =
             Self { operation, inputs, aggregate: sum, with_scores: false, limit: usize::MAX };
@@ -220,8 +222,7 @@ fn store(context: &mut Context, args: Args, operation: Operation) -> Result {
     let value = Value::build(&limits, |set: &mut SortedSetMut| {
         members.into_iter().for_each(|(member, score)| set.push(&member.text(), score));
     });
-    context.store(args[1], value);
-    Ok(())
+    context.store(args[1], value)
 }
 
 fn zintercard(context: &mut Context, args: Args) -> Result {

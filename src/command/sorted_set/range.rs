@@ -168,8 +168,7 @@ fn zrangestore(context: &mut Context, args: Args) -> Result {
     let value = Value::build(&limits, |copy: &mut SortedSetMut| {
         set.for_each_in(query.ranks(set), Front, |member, score| copy.push(&member.text(), score));
     });
-    context.store(args[1], value);
-    Ok(())
+    context.store(args[1], value)
 }
 
 fn count(context: &mut Context, args: Args, by: By) -> Result {

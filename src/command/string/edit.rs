@@ -2,7 +2,7 @@
 
 use crate::command::table::row::*;
 use crate::command::{Args, Context, Error, Result, parse};
-use crate::keyspace::Expiry;
+use crate::keyspace::{Expiry, WrongType};
 use crate::number::LongDouble;
 use crate::value::{Element, StringMut};
 
@@ -84,7 +84,7 @@ fn write_at(string: &mut StringMut, offset: usize, text: &[u8], longest: usize) 
 }
 
 fn append(context: &mut Context, args: Args) -> Result {
-    let (key, text, longest) = (args[1], args[2], context.state.config.proto_max_bulk_len);
+    let (key, text, longest) = (args[1], args[2], context.state.config.longest_string());
     let len = context.keys.edit(key, |string: &mut StringMut| {
         let end = string.get().text().len();
         write_at(string, end, text, longest)
@@ -99,9 +99,16 @@ fn append(context: &mut Context, args: Args) -> Result {
 fn setrange(context: &mut Context, args: Args) -> Result {
     let offset = usize::try_from(parse::int(args[2])?);
     let offset = offset.map_err(|_| Error::new("ERR offset is out of range"))?;
-    let (text, longest) = (args[3], context.state.config.proto_max_bulk_len);
+    let (text, longest) = (args[3], context.state.config.longest_string());
     if text.is_empty() {
         return strlen(context, args);
+    }
+    let old =
+        context.keys.peek(args[1]).map_or(Some(b"".into()), |entry| entry.value().as_string());
+    let (len, end) = (old.ok_or(WrongType)?.text().len(), offset.saturating_add(text.len()));
+    // The text itself is paid for. Padding is not, and the string may have to move for it.
+    if offset > len && end <= longest {
+        context.afford(if end - len > len / 8 { end } else { end - len })?;
     }
     let change = |string: &mut StringMut| write_at(string, offset, text, longest);
     context.reply.count(context.keys.edit_or_create(args[1], change)??);

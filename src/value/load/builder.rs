@@ -1,7 +1,7 @@
 //! Collecting a value element by element.
 
 use super::{Draft, Flaw, check_names, expect_new, is_ranked, most_integers, rank_order, score_of};
-use crate::config::{Limits, ListEncoding};
+use crate::config::{LONGEST_STRING, Limits, ListEncoding};
 use crate::encoding::{IntsetMut, IntsetRef, Quicklist, SequenceMut, ZiplistMut, ZiplistRef};
 use crate::number::FloatText;
 use crate::value::{Element, End, Kind, Large, Threshold, hash, set};
@@ -68,6 +68,9 @@ impl Builder {
     fn push_element(&mut self, element: Element) -> Result<(), Flaw> {
         self.make_room(&[&element.text()])?;
         match &mut self.large {
+            Some(Large::Quicklist(_)) if element.text().len() > LONGEST_STRING => {
+                return Err(Flaw::TooLong);
+            }
             Some(Large::Quicklist(list)) => list.push(End::Back, element),
             Some(Large::LinkedList(list)) => list.push(End::Back, element),
             _ => ZiplistMut::new(&mut self.compact).push(End::Back, element),

@@ -32,6 +32,8 @@ pub(crate) enum Flaw {
     Duplicate,
     #[error("a score is not a number")]
     Score,
+    #[error("an element of a list is too long for a quicklist")]
+    TooLong,
 }
 
 /// Checked contents in their encoding, which lack only a label to be a value.
