@@ -10,8 +10,21 @@ use crate::keyspace::Pressure;
 const TIME_SLICE: Duration = Duration::from_millis(1);
 /// The allocator is asked for its free pages when use has fallen by this much, and by an eighth.
 const WORTH_RELEASING: usize = 1024 * 1024;
+/// The buffers of ordinary traffic come and go too often to be given back each time.
+const BUFFERS_WORTH_RELEASING: usize = 32 * 1024 * 1024;
+
+fn worth_counting(buffers: usize) -> usize {
+    if buffers >= BUFFERS_WORTH_RELEASING { buffers } else { 0 }
+}
 
 impl Engine {
+    /// Notes the memory in use, which may be free again before the next tick.
+    #[inline]
+    pub(super) fn note_high_water(&mut self, buffers: usize) {
+        let level = self.keys.used_memory() + worth_counting(buffers);
+        self.state.high_water = self.state.high_water.max(level);
+    }
+
     /// The time between calls of [`Self::tick`].
     pub(crate) const TICK: Duration = Duration::from_millis(100);
 
@@ -29,6 +42,8 @@ impl Engine {
             (state.hooks.wake_saver)();
         }
 
+        let held: usize = state.clients.iter().map(|(_, client)| client.memory()).sum();
+        let used = used + worth_counting(held);
         state.high_water = state.high_water.max(used);
         if state.high_water - used > WORTH_RELEASING.max(state.high_water / 8) {
             state.high_water = used;

@@ -195,7 +195,7 @@ impl Engine {
         reply: &mut Reply,
     ) -> Status {
         let client = &self.state.clients[key];
-        let unsent = client.link.unsent();
+        let (unread, unsent) = (requests.input.len(), client.link.unsent());
         reply.protocol = client.mailbox.protocol;
         reply.set_limit(client.output_room(&self.state.config));
         let mut context = self.context(key, reply);
@@ -214,6 +214,7 @@ impl Engine {
         {
             context.state.evict_client(key, "the system has no memory for its replies");
         }
+        self.note_high_water(unread + reply.len());
         self.state.store.flush(&mut self.keys);
         self.state.status(key)
     }

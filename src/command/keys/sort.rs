@@ -156,6 +156,9 @@ fn sort(context: &mut Context, args: Args, may_store: bool) -> Result {
     let keys = &*context.keys;
     if let Some(entry) = keys.peek(args[1]) {
         query.check_work(entry.value())?;
+        // Sorting works on copies of the elements.
+        let copies = entry.memory_usage() + entry.value().len() * 2 * ELEMENT_OVERHEAD;
+        context.state.budget.take(copies)?;
     }
     let elements =
         keys.peek(args[1]).map(|entry| query.arrange(keys, entry.value())).transpose()?;
