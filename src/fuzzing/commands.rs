@@ -1,6 +1,7 @@
 //! Sequences of commands from several clients, on an engine without sockets.
 
 use std::sync::Arc;
+use std::thread;
 
 use super::choices::Choices;
 use super::contents::{Snapshot, all_keys};
@@ -51,6 +52,15 @@ pub fn commands(data: &[u8]) {
     }
     engine.keys().flush_all(false);
     assert_eq!(engine.keys().used_memory(), empty);
+    await_disposal(&mut engine);
+}
+
+/// A leak checker cannot follow tagged pointers, and would report what is still to be freed.
+fn await_disposal(engine: &mut Engine) {
+    let disposal = &engine.keys().disposal;
+    while disposal.counts().0 > 0 {
+        thread::yield_now();
+    }
 }
 
 struct Client {
