@@ -29,6 +29,10 @@ impl Item for Member {
     fn heap_bytes(&self) -> usize {
         self.0.footprint()
     }
+
+    fn prefetch(&self) {
+        self.0.prefetch();
+    }
 }
 
 /// A field of a hash, with its value.
@@ -70,5 +74,9 @@ impl Item for Field {
 
     fn heap_bytes(&self) -> usize {
         self.0.footprint()
+    }
+
+    fn prefetch(&self) {
+        self.0.prefetch();
     }
 }

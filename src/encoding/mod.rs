@@ -26,11 +26,11 @@ pub(crate) use intset::{IntsetMut, IntsetRef};
 pub(crate) use items::{Field, Member};
 pub(crate) use linked_list::LinkedList;
 pub(crate) use prefixed::Prefix;
-pub(crate) use quicklist::{NodeView, Quicklist};
+pub(crate) use quicklist::Quicklist;
 pub(crate) use sequence::{Sequence, SequenceMut};
 pub(crate) use skiplist::Skiplist;
-pub(crate) use table::{Item, Place, Table};
-pub(crate) use thin::Thin;
+pub(crate) use table::{Item, Place, Stage, Table};
+pub(crate) use thin::{Thin, prefetch};
 pub use ziplist::{CorruptZiplist, Iter as ZiplistIter, Ziplist};
 pub(crate) use ziplist::{ZiplistMut, ZiplistRef, ZiplistSequence};
 

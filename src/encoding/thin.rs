@@ -54,6 +54,13 @@ impl Word {
         ptr::with_exposed_provenance_mut((self.0.get() & ADDRESS) as usize)
     }
 
+    /// Asks for the first 32 bytes, which may lie in two cache lines.
+    #[inline]
+    pub(super) fn prefetch(self) {
+        prefetch(self.pointer());
+        prefetch(self.pointer().wrapping_add(31));
+    }
+
     #[inline]
     pub(super) fn tag(self) -> u16 {
         (self.0.get() >> TAG_SHIFT) as u16
@@ -74,6 +81,18 @@ impl Word {
         let word = (self.0.get() & !mask) | (bits & mask);
         Self(NonZeroU64::new(word).expect("the address is not null"))
     }
+}
+
+/// Has the processor start loading the memory at `address`, where it has a way to be told.
+#[inline(always)]
+pub(crate) fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch has no effect that a program can see, whatever the address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }
 
 #[inline]
@@ -214,6 +233,11 @@ impl<T> Thin<T> {
             self.word.free(self.size());
         }
         self.word = new;
+    }
+
+    #[inline]
+    pub(crate) fn prefetch(&self) {
+        self.word.prefetch();
     }
 
     #[inline]

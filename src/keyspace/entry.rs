@@ -136,4 +136,9 @@ impl Item for Entry {
     fn heap_bytes(&self) -> usize {
         self.0.heap_bytes()
     }
+
+    #[inline]
+    fn prefetch(&self) {
+        self.0.prefetch();
+    }
 }

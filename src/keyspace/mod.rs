@@ -13,6 +13,7 @@ mod eviction;
 mod expiry;
 mod interest;
 mod load;
+mod prefetch;
 mod read;
 mod snapshot;
 #[cfg(test)]
@@ -28,6 +29,7 @@ use self::expiry::Sweep;
 use self::interest::Interests;
 pub(crate) use self::interest::{KeyName, Ticket};
 pub(crate) use self::load::Usage;
+pub(crate) use self::prefetch::Lookup;
 pub(crate) use self::snapshot::Sink;
 use self::snapshot::Snapshot;
 pub(crate) use self::write::Expiry;
@@ -111,7 +113,7 @@ impl Keyspace {
         &self.limits
     }
 
-    /// The time, which stands still while a command or a transaction runs.
+    /// The time, which stands still while a batch of commands runs.
     pub(crate) fn now(&self) -> Millis {
         self.now
     }

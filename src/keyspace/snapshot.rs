@@ -5,7 +5,7 @@
 //! and new entries are born saved.
 
 use super::{Database, Entry, Keyspace};
-use crate::encoding::Place;
+use crate::encoding::{Item, Place};
 
 /// Takes each entry of a snapshot once, in no particular order.
 pub(crate) trait Sink: Send {
@@ -79,7 +79,10 @@ impl Database {
     fn save_some(&mut self, count: usize, sink: &mut dyn Sink) {
         let Some(Progress { number, cursor }) = self.saving else { return };
         let mut places = Vec::with_capacity(count + 1);
-        let cursor = self.table.scan(cursor, count, |place| places.push(place));
+        let cursor = self.table.scan(cursor, count, |place| {
+            self.table[place].prefetch();
+            places.push(place);
+        });
         places.into_iter().for_each(|place| self.save(place, sink));
         self.saving = (cursor != 0).then_some(Progress { number, cursor });
     }

@@ -277,14 +277,39 @@ pub(crate) struct Batch<'a> {
 }
 
 impl<'a> Batch<'a> {
+    /// How many requests are left.
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.ends.len() - *self.taken
+    }
+
+    /// The requests that are left, each as its arguments after the name.
+    #[inline]
+    pub(crate) fn preview(
+        &self,
+    ) -> impl Iterator<Item = impl DoubleEndedIterator<Item = &'a [u8]>> {
+        let (input, arguments) = (self.input, self.arguments);
+        (*self.taken..self.ends.len()).map(move |request| {
+            let span = self.span_of(request);
+            arguments[span.start + 1..span.end].iter().map(move |range| &input[range.clone()])
+        })
+    }
+
+    #[inline]
+    fn span_of(&self, request: usize) -> Range<usize> {
+        request.checked_sub(1).map_or(0, |previous| self.ends[previous])..self.ends[request]
+    }
+
     /// Fills `arguments` with the next request, which is never empty, if there is one.
     #[inline]
     pub(crate) fn next_into(&mut self, arguments: &mut Arguments<'a>) -> bool {
-        let Some(&end) = self.ends.get(*self.taken) else { return false };
-        let start = self.taken.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        if self.len() == 0 {
+            return false;
+        }
+        let span = self.span_of(*self.taken);
         *self.taken += 1;
         arguments.clear();
-        arguments.extend(self.arguments[start..end].iter().map(|range| &self.input[range.clone()]));
+        arguments.extend(self.arguments[span].iter().map(|range| &self.input[range.clone()]));
         true
     }
 }

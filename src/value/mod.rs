@@ -17,6 +17,7 @@ mod inspect;
 mod kind;
 mod list;
 mod load;
+mod prefetch;
 mod set;
 mod sorted_set;
 mod string;

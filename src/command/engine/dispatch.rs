@@ -1,6 +1,6 @@
 //! A request's way from its name to its handler, and all that happens around the handler.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::{Closing, Replies, StoredRequest, Transaction};
 use crate::command::parse::is;
@@ -8,7 +8,13 @@ use crate::command::table::row::*;
 use crate::command::table::{self, Command};
 use crate::command::{Args, Context, Error, Result, budget};
 use crate::config::DebugAccess;
-use crate::keyspace::Pressure;
+use crate::keyspace::{Keyspace, Lookup, Pressure};
+use crate::protocol::{Arguments, Batch};
+
+/// How long one client's pipeline runs before the others get their turn.
+const TIME_SLICE: Duration = Duration::from_millis(1);
+/// The replies that a pipeline gathers before they are sent.
+const REPLY_SLICE: usize = 64 * 1024;
 
 const NO_PASSWORD: Error = Error::new("NOAUTH Authentication required.");
 const NO_DEBUG: Error = Error::new(
@@ -17,10 +23,37 @@ const NO_DEBUG: Error = Error::new(
 );
 
 impl Context<'_> {
+    /// Runs requests until the client must wait, or has had its turn.
     #[inline]
-    pub(super) fn dispatch(&mut self, args: Args) {
+    pub(super) fn run_batch(&mut self, mut batch: Batch) {
+        let (stop, mut args) = (self.clock + TIME_SLICE, Arguments::new());
+        while batch.len() > 0 {
+            if batch.len() > 1 {
+                self.keys.prefetch(batch.preview().filter_map(likely_lookup));
+            }
+            for _ in 0..Keyspace::PREFETCH_GROUP {
+                if !self.may_go_on(stop) || !batch.next_into(&mut args) {
+                    return;
+                }
+                self.dispatch(&args);
+            }
+        }
+    }
+
+    #[inline]
+    fn may_go_on(&self, stop: Instant) -> bool {
+        let client = &self.state.clients[self.caller];
+        client.closing.is_none()
+            && client.waiting.is_none()
+            && !self.state.is_stopping
+            && !self.reply.has_overflowed()
+            && self.reply.len() < REPLY_SLICE
+            && self.clock < stop
+    }
+
+    #[inline]
+    fn dispatch(&mut self, args: Args) {
         let start = self.reply.len();
-        self.keys.set_now(self.state.clock.millis_at(self.clock));
         match table::resolve(args) {
             Ok(command) => {
                 self.client().last_command = Some(command);
@@ -196,4 +229,11 @@ impl Context<'_> {
             lasting => lasting,
         };
     }
+}
+
+/// Most commands have a key first, and then a hash's field, or last a set's member.
+#[inline]
+fn likely_lookup<'a>(mut args: impl DoubleEndedIterator<Item = &'a [u8]>) -> Option<Lookup<'a>> {
+    let (key, field) = (args.next()?, args.next().unwrap_or_default());
+    Some(Lookup { key, field, member: args.next_back().unwrap_or(field) })
 }

@@ -18,7 +18,7 @@ mod tests;
 
 use std::io;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use slab::Slab;
 
@@ -37,12 +37,7 @@ use super::context::{Context, Mode};
 use crate::config::{Config, LogLevel};
 use crate::keyspace::Keyspace;
 use crate::persistence::{Hold, Store};
-use crate::protocol::{Arguments, Reply, RequestLimits, Requests};
-
-/// How long one client's pipeline runs before the others get their turn.
-const TIME_SLICE: Duration = Duration::from_millis(1);
-/// The replies that a pipeline gathers before they are sent.
-const REPLY_SLICE: usize = 64 * 1024;
+use crate::protocol::{Reply, RequestLimits, Requests};
 
 /// A client with fewer replies waiting is not blamed for a lack of memory.
 const LARGE_BACKLOG: usize = 1024 * 1024;
@@ -199,14 +194,10 @@ impl Engine {
         reply.protocol = client.mailbox.protocol;
         reply.set_limit(client.output_room(&self.state.config));
         let mut context = self.context(key, reply);
-        let started = context.clock;
-        context.client().active_at = started;
+        context.client().active_at = context.clock;
         context.time_out_if_due();
         context.collect_mail();
-        let (mut batch, mut args) = (requests.batch(), Arguments::new());
-        while context.may_go_on(started) && batch.next_into(&mut args) {
-            context.dispatch(&args);
-        }
+        context.run_batch(requests.batch());
         if context.reply.has_overflowed() {
             context.state.drop_for_output(key);
         } else if unsent + context.reply.len() > LARGE_BACKLOG
@@ -223,6 +214,7 @@ impl Engine {
         let Self { keys, state } = self;
         keys.select(state.clients[caller].database);
         let (clock, mode) = (Instant::now(), Mode::Direct);
+        keys.set_now(state.clock.millis_at(clock));
         Context { keys, reply, state, caller, clock, mode, has_recorded: false }
     }
 }
@@ -285,17 +277,6 @@ impl State {
 }
 
 impl Context<'_> {
-    #[inline]
-    fn may_go_on(&self, started: Instant) -> bool {
-        let client = &self.state.clients[self.caller];
-        client.closing.is_none()
-            && client.waiting.is_none()
-            && !self.state.is_stopping
-            && !self.reply.has_overflowed()
-            && self.reply.len() < REPLY_SLICE
-            && self.clock < started + TIME_SLICE
-    }
-
     #[inline]
     fn collect_mail(&mut self) {
         let mailbox = &mut self.state.clients[self.caller].mailbox;

@@ -39,7 +39,9 @@ pub(super) const ROWS: &[Row] = &[
 const SAME_OBJECT: Error = Error::new("ERR source and destination objects are the same");
 
 fn count(context: &mut Context, args: Args, test: impl Fn(&mut Keyspace, &[u8]) -> bool) -> Result {
-    context.reply.count(args[1..].iter().filter(|key| test(context.keys, key)).count());
+    let mut count = 0;
+    context.keys.for_each_key(&args[1..], |keys, key| count += usize::from(test(keys, key)));
+    context.reply.count(count);
     Ok(())
 }
 

@@ -55,9 +55,9 @@ fn getset(context: &mut Context, args: Args) -> Result {
 
 fn mget(context: &mut Context, args: Args) -> Result {
     context.reply.array(args.len() - 1);
-    for key in &args[1..] {
-        context.keys.string(key).unwrap_or(None).write(context.reply);
-    }
+    context.keys.for_each_key(&args[1..], |keys, key| {
+        keys.string(key).unwrap_or(None).write(context.reply)
+    });
     Ok(())
 }
 

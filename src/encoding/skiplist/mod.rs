@@ -11,7 +11,7 @@ use std::iter;
 use std::ops::{ControlFlow, Range};
 
 use self::node::Node;
-use super::{End, Item, Table};
+use super::{End, Item, Stage, Table};
 
 /// With one node in four rising a level, this serves 2³² members, the most that a span counts.
 const MAX_HEIGHT: usize = 16;
@@ -48,6 +48,11 @@ impl Skiplist {
         self.index.get(member).map(|node| node.score())
     }
 
+    #[inline]
+    pub(crate) fn prefetch(&self, member: &[u8], stage: Stage) {
+        self.index.prefetch(self.index.hash(member), stage);
+    }
+
     pub(crate) fn rank(&self, member: &[u8]) -> Option<usize> {
         Some(self.path_to(self.score(member)?, member)[0].1)
     }
@@ -62,14 +67,21 @@ impl Skiplist {
     fn descend(&self, passes: impl Fn(Node, usize) -> bool) -> Path {
         let mut path = [(self.head, 0); MAX_HEIGHT];
         let (mut node, mut rank) = (self.head, 0);
-        for level in (0..self.height).rev() {
-            while let Some(next) = node.next(level)
-                && passes(next, rank + node.span(level))
-            {
+        for level in (1..self.height).rev() {
+            while let Some(next) = node.next(level) {
+                // While `next` is compared, the node to try if it does not pass is on its way.
+                node.next(level - 1).inspect(Item::prefetch);
+                if !passes(next, rank + node.span(level)) {
+                    break;
+                }
                 (node, rank) = (next, rank + node.span(level));
             }
             path[level] = (node, rank);
         }
+        while let Some(next) = node.next(0).filter(|&next| passes(next, rank + 1)) {
+            (node, rank) = (next, rank + 1);
+        }
+        path[0] = (node, rank);
         path
     }
 
@@ -92,11 +104,7 @@ impl Skiplist {
         let Some(score) = decide(found.map(Node::score)) else { return };
         assert!(!score.is_nan(), "scores must be ordered");
         match found {
-            Some(node) => {
-                self.unlink(node, &self.path_to(node.score(), member));
-                node.set_score(score);
-                self.link(node);
-            }
+            Some(node) => self.rescore(node, score),
             None => {
                 assert!(self.len() < u32::MAX as usize, "a span cannot count more members");
                 let height = 1 + fastrand::u32(..).trailing_zeros() as usize / 2;
@@ -105,6 +113,16 @@ impl Skiplist {
                 self.index.insert(hash, node);
             }
         }
+    }
+
+    fn rescore(&mut self, node: Node, score: f64) {
+        let stays_before_next = node.next(0).is_none_or(|next| score < next.score());
+        if stays_before_next && score > node.score() {
+            return node.set_score(score);
+        }
+        self.unlink(node, &self.path_to(node.score(), node.member()));
+        node.set_score(score);
+        self.link(node);
     }
 
     fn link(&mut self, node: Node) {

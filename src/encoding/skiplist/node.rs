@@ -157,4 +157,9 @@ impl Item for Node {
     fn heap_bytes(&self) -> usize {
         footprint(self.size())
     }
+
+    #[inline]
+    fn prefetch(&self) {
+        self.0.prefetch();
+    }
 }

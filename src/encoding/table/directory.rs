@@ -45,7 +45,7 @@ impl<T: Item> Table<T> {
         let (prefix, depth) = (old.prefix << 1, old.depth + 1);
         self.bytes -= old.slot_bytes();
         let mut low: Vec<T> = Vec::with_capacity(old.len());
-        low.extend(old.drain());
+        low.extend(old.drain().inspect(Item::prefetch));
         let mut high = low.split_off(low.partition_point(|item| item.tag() < 0x8000));
         for half in [&mut low, &mut high] {
             for item in half.iter_mut() {

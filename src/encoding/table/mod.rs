@@ -20,7 +20,7 @@ use foldhash::SharedSeed;
 use foldhash::quality::FoldHasher;
 
 use self::segment::Segment;
-use super::footprint;
+use super::{footprint, prefetch};
 
 /// A cursor is a hash without these low bits, which are never part of a tag. That keeps it exact
 /// in clients that read it as a double.
@@ -33,6 +33,15 @@ pub(crate) trait Item {
     fn set_tag(&mut self, tag: u16);
     /// The memory that the item owns.
     fn heap_bytes(&self) -> usize;
+    /// Has the processor start loading the key.
+    fn prefetch(&self);
+}
+
+/// The two waits for memory in a lookup.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stage {
+    Slot,
+    Item,
 }
 
 /// Where an item is, until the next insertion or removal.
@@ -96,6 +105,29 @@ impl<T: Item> Table<T> {
         let segment = &self.segments[index];
         let slot = segment.find(segment.tag_of(hash), key)?;
         Some(Place { segment: index as u32, slot: slot as u32 })
+    }
+
+    /// The item that most likely has this hash, found without reading any key.
+    #[inline]
+    pub(crate) fn guess(&self, hash: u64) -> Option<&T> {
+        let segment = &self.segments[self.segment_for(hash)];
+        let tag = segment.tag_of(hash);
+        segment.slots.get(segment.seek(tag))?.as_ref().filter(|item| item.tag() == tag)
+    }
+
+    /// Has the processor start loading what finding this hash reads at one stage.
+    #[inline]
+    pub(crate) fn prefetch(&self, hash: u64, stage: Stage) {
+        match stage {
+            Stage::Slot => {
+                let segment = &self.segments[self.segment_for(hash)];
+                let home = segment.slots.as_ptr().wrapping_add(segment.home(segment.tag_of(hash)));
+                // An item is seldom more than a few slots from its home.
+                prefetch(home);
+                prefetch(home.wrapping_add(7));
+            }
+            Stage::Item => _ = self.guess(hash).inspect(|item| item.prefetch()),
+        }
     }
 
     #[inline]

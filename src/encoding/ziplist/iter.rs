@@ -1,10 +1,9 @@
 //! Walking a ziplist in either direction.
 
 use std::iter::FusedIterator;
-use std::ops::ControlFlow;
 
 use super::ZiplistRef;
-use crate::encoding::{Element, End};
+use crate::encoding::Element;
 
 /// An iterator over the elements of a ziplist, from either end.
 #[derive(Clone, Debug)]
@@ -19,19 +18,6 @@ impl<'a> Iter<'a> {
     #[inline]
     pub(super) fn new(list: ZiplistRef<'a>, front: usize, back: usize) -> Self {
         Self { list, front, back }
-    }
-
-    /// Shows the elements to `visitor`, starting at `from`, until it breaks.
-    #[inline]
-    pub(crate) fn visit(
-        mut self,
-        from: End,
-        visitor: impl FnMut(Element<'a>) -> ControlFlow<()>,
-    ) -> ControlFlow<()> {
-        match from {
-            End::Front => self.try_for_each(visitor),
-            End::Back => self.rev().try_for_each(visitor),
-        }
     }
 }
 
