@@ -43,6 +43,7 @@ mod number;
 mod persistence;
 mod protocol;
 mod server;
+mod short;
 mod value;
 mod words;
 

@@ -77,7 +77,7 @@ pub(super) trait Datum: Copy {
 }
 
 impl Datum for Element<'_> {
-    #[inline]
+    #[inline(always)]
     fn write(self, reply: &mut Reply) {
         match self {
             Self::Bytes(bytes) => reply.bulk(bytes),
@@ -87,7 +87,7 @@ impl Datum for Element<'_> {
 }
 
 impl Datum for f64 {
-    #[inline]
+    #[inline(always)]
     fn write(self, reply: &mut Reply) {
         reply.double(self);
     }
@@ -105,7 +105,7 @@ impl Datum for () {
 }
 
 impl<T: Datum> Datum for Option<T> {
-    #[inline]
+    #[inline(always)]
     fn write(self, reply: &mut Reply) {
         match self {
             Some(datum) => datum.write(reply),
@@ -126,7 +126,7 @@ impl Listing {
         if self.with_data { reply.pairs(len) } else { reply.array(len) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn entry(self, reply: &mut Reply, name: Element, data: impl Datum) {
         if self.with_data {
             reply.pair();

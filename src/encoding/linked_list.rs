@@ -22,10 +22,6 @@ pub(crate) struct LinkedList {
 }
 
 impl LinkedList {
-    pub(crate) fn new() -> Self {
-        Self::default()
-    }
-
     pub(crate) fn heap_bytes(&self) -> usize {
         self.heap_bytes
     }
@@ -154,7 +150,7 @@ mod tests {
     #[test]
     fn edits_match_a_model() {
         let mut random = fastrand::Rng::with_seed(1);
-        let (mut list, mut texts) = (LinkedList::new(), Vec::new());
+        let (mut list, mut texts) = (LinkedList::default(), Vec::new());
         for _ in 0..5000 {
             model::edit(&mut random, &mut list, &mut texts);
             model::assert_equal(&mut random, &list, &texts);

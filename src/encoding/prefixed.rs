@@ -18,15 +18,18 @@ impl Prefix {
     }
 
     /// Where the first string lies in `bytes`, which start with a prefix.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn locate(bytes: &[u8]) -> Range<usize> {
         match bytes[0] {
-            LONG => {
-                let len = bytes[1..].first_chunk().expect("a long prefix has eight more bytes");
-                9..9 + u64::from_le_bytes(*len) as usize
-            }
+            LONG => Self::locate_long(bytes),
             len => 1..1 + usize::from(len),
         }
+    }
+
+    #[cold]
+    fn locate_long(bytes: &[u8]) -> Range<usize> {
+        let len = bytes[1..].first_chunk().expect("a long prefix has eight more bytes");
+        9..9 + u64::from_le_bytes(*len) as usize
     }
 }
 

@@ -149,18 +149,18 @@ impl<T> Thin<T> {
         word
     }
 
-    #[inline]
+    #[inline(always)]
     fn header_len(bits: u64) -> usize {
         let attachment = if bits & ATTACHED != 0 { size_of::<T>() } else { 0 };
         attachment + if bits & WIDE != 0 { size_of::<usize>() } else { 1 }
     }
 
-    #[inline]
+    #[inline(always)]
     fn data(&self) -> *mut u8 {
         self.word.pointer().wrapping_add(Self::header_len(self.word.0.get()))
     }
 
-    #[inline]
+    #[inline(always)]
     fn len(&self) -> usize {
         // SAFETY: the length field ends where the data starts, and `build` has written it.
         unsafe {
@@ -188,7 +188,7 @@ impl<T> Thin<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn size(&self) -> usize {
         Self::header_len(self.word.0.get()) + self.len()
     }
@@ -199,13 +199,13 @@ impl<T> Thin<T> {
         footprint(self.size())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn attachment(&self) -> Option<&T> {
         // SAFETY: the bit says that the allocation starts with a `T`, which `self` owns.
         self.word.has(ATTACHED).then(|| unsafe { &*self.word.pointer().cast() })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn attachment_mut(&mut self) -> Option<&mut T> {
         // SAFETY: as in `attachment`, and `self` is borrowed exclusively.
         self.word.has(ATTACHED).then(|| unsafe { &mut *self.word.pointer().cast() })
@@ -262,13 +262,13 @@ impl<T> Thin<T> {
 }
 
 impl<T> Buffer for Thin<T> {
-    #[inline]
+    #[inline(always)]
     fn bytes(&self) -> &[u8] {
         // SAFETY: `len` initialized bytes follow the header, and `self` owns them.
         unsafe { slice::from_raw_parts(self.data(), self.len()) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn bytes_mut(&mut self) -> &mut [u8] {
         // SAFETY: as in `bytes`, and `self` is borrowed exclusively.
         unsafe { slice::from_raw_parts_mut(self.data(), self.len()) }

@@ -87,7 +87,7 @@ impl Database {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn class_of(entry: &Entry) -> (Kind, Encoding) {
     (entry.value().kind(), entry.value().encoding())
 }

@@ -43,7 +43,7 @@ impl Entry {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn key(&self) -> &[u8] {
         let label = self.0.label();
         &label[STAMP_LEN..label.len() - usize::from(self.0.flag()) * DEADLINE_LEN]
@@ -69,7 +69,7 @@ impl Entry {
     }
 
     /// Reads no memory for a key without a deadline.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn deadline(&self) -> Option<Millis> {
         if !self.0.flag() {
             return None;
@@ -84,12 +84,12 @@ impl Entry {
         self.0.set_flag(deadline.is_some());
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_expired(&self, now: Millis) -> bool {
         self.deadline().is_some_and(|deadline| deadline < now)
     }
 
-    #[inline]
+    #[inline(always)]
     fn stamp(&self) -> u32 {
         let &[low, middle, high] = self.0.label().first_chunk().expect("a label has a stamp");
         u32::from_le_bytes([low, middle, high, 0])
@@ -106,7 +106,7 @@ impl Entry {
         self.stamp() & EPOCH != 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn set_stamp(&mut self, epoch: bool, access: Access) {
         let stamp = (u32::from(epoch) * EPOCH) | access.0;
         // A read that leaves the cache line clean costs no write to memory.
@@ -117,7 +117,7 @@ impl Entry {
 }
 
 impl Item for Entry {
-    #[inline]
+    #[inline(always)]
     fn key(&self) -> &[u8] {
         self.key()
     }

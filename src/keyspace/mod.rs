@@ -29,7 +29,6 @@ use self::expiry::Sweep;
 use self::interest::Interests;
 pub(crate) use self::interest::{KeyName, Ticket};
 pub(crate) use self::load::Usage;
-pub(crate) use self::prefetch::Lookup;
 pub(crate) use self::snapshot::Sink;
 use self::snapshot::Snapshot;
 pub(crate) use self::write::Expiry;

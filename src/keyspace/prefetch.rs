@@ -4,46 +4,43 @@
 //! more. Taking a group of lookups through each stage together lets those waits overlap. None of
 //! this changes anything, so a wrong guess costs only time.
 
-use smallvec::SmallVec;
-
 use super::{Entry, Keyspace};
-use crate::encoding::{Item, Stage};
+use crate::encoding::Stage;
 
 /// Hashing a longer argument twice would cost more than it can save.
 const LONGEST_KEY: usize = 256;
-
-/// What a command is likely to look up: a key, and in its value a field or a member.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Lookup<'a> {
-    pub(crate) key: &'a [u8],
-    pub(crate) field: &'a [u8],
-    pub(crate) member: &'a [u8],
-}
 
 impl Keyspace {
     /// The most lookups that are worth preparing at a time.
     pub(crate) const PREFETCH_GROUP: usize = 16;
 
-    /// Prepares for lookups in the selected database.
+    /// Prepares for looking up `keys` in the selected database. For the key at an index, `names`
+    /// gives the field or the member that is likely to be wanted from a large value.
     #[inline]
-    pub(crate) fn prefetch<'a>(&self, lookups: impl Iterator<Item = Lookup<'a>>) {
+    pub(crate) fn prefetch<'a>(
+        &self,
+        keys: impl Iterator<Item = &'a [u8]>,
+        names: impl Fn(usize) -> (&'a [u8], &'a [u8]),
+    ) {
         let table = &self.database().table;
-        let mut group = SmallVec::<[(Lookup, u64, Option<&Entry>); Self::PREFETCH_GROUP]>::new();
-        for lookup in
-            lookups.take(Self::PREFETCH_GROUP).filter(|lookup| lookup.key.len() <= LONGEST_KEY)
-        {
-            let hash = table.hash(lookup.key);
-            table.prefetch(hash, Stage::Slot);
-            group.push((lookup, hash, None));
+        let (mut hashes, mut count) = ([0; Self::PREFETCH_GROUP], 0);
+        for (hash, key) in hashes.iter_mut().zip(keys) {
+            *hash = table.hash(&key[..key.len().min(LONGEST_KEY)]);
+            table.prefetch(*hash, Stage::Slot);
+            count += 1;
         }
-        for (_, hash, entry) in &mut group {
-            *entry = table.guess(*hash).inspect(|entry| entry.prefetch());
+        let mut values = [None; Self::PREFETCH_GROUP];
+        for (value, &hash) in values.iter_mut().zip(&hashes[..count]) {
+            *value = table.guess(hash).map(Entry::value).inspect(|value| value.prefetch());
         }
         for stage in [Stage::Slot, Stage::Item] {
-            for (lookup, _, entry) in &group {
-                if let Some(entry) = entry {
-                    entry.value().prefetch_within(lookup.field, lookup.member, stage);
-                }
+            let mut any_is_large = false;
+            for (index, value) in values[..count].iter().enumerate() {
+                any_is_large |=
+                    value.is_some_and(|value| value.prefetch_within(|| names(index), stage));
+            }
+            if !any_is_large {
+                break;
             }
         }
     }
@@ -57,7 +54,7 @@ impl Keyspace {
     ) {
         for group in keys.chunks(Self::PREFETCH_GROUP) {
             if group.len() > 1 {
-                self.prefetch(group.iter().map(|key| Lookup { key, ..Lookup::default() }));
+                self.prefetch(group.iter().copied(), |_| (b"", b""));
             }
             group.iter().for_each(|key| action(self, key));
         }

@@ -5,7 +5,7 @@ use std::mem;
 use super::access::Access;
 use super::{Entry, Keyspace, Loss, Millis, WrongType};
 use crate::encoding::Place;
-use crate::value::{Editor, Outcome, Type, Value};
+use crate::value::{Editor, Outcome, StringMut, Type, Value};
 
 /// What overwriting a key does to its deadline.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -95,6 +95,13 @@ impl Keyspace {
             Expiry::Keep => found.and_then(|place| self.database().table[place].deadline()),
             Expiry::At(deadline) => Some(deadline),
         };
+        // A string whose deadline stays is overwritten where it is.
+        if let Some(place) =
+            found.filter(|&place| self.database().table[place].deadline() == deadline)
+            && self.edit_at(key, hash, place, |string: &mut StringMut| string.set(text)).is_ok()
+        {
+            return;
+        }
         self.install(hash, found, Entry::new(key, deadline, |label| Value::string(label, text)));
         self.note_change(key);
     }

@@ -33,6 +33,15 @@ impl FloatText {
         Self::simple(value, PLAIN_INTEGER_LIMIT).unwrap_or_else(|| Self::seventeen_digits(value))
     }
 
+    /// The integer that both texts of `value` spell, for callers that can use one as it is.
+    #[inline]
+    pub(crate) fn plain_integer(value: f64) -> Option<i64> {
+        let integer = value as i64;
+        // Comparing bits leaves out -0.
+        let is_exact = (integer as f64).to_bits() == value.to_bits();
+        (is_exact && integer.unsigned_abs() < 1 << f64::MANTISSA_DIGITS).then_some(integer)
+    }
+
     /// The text of an integer up to `limit`, or of what is no finite number.
     #[inline]
     fn simple(value: f64, limit: u64) -> Option<Self> {

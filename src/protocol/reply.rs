@@ -5,9 +5,11 @@
 use bytes::Bytes;
 
 use crate::number::FloatText;
+use crate::short;
 
 /// Room for a marker, any 64-bit number, and a line end.
 const HEADER_ROOM: usize = 24;
+const SHORT: usize = 32;
 const SMALLEST_BUFFER: usize = 512;
 /// How far the buffer is filled with zeros beyond what is asked for.
 const GROWTH_STEP: usize = 16 * 1024;
@@ -108,7 +110,7 @@ impl Reply {
     #[inline]
     pub(crate) fn raw(&mut self, bytes: &[u8]) {
         if let Some(room) = self.room(bytes.len()) {
-            room.copy_from_slice(bytes);
+            short::copy(room, bytes);
             self.len += bytes.len();
         }
     }
@@ -169,12 +171,18 @@ impl Reply {
     #[inline]
     pub(crate) fn bulk(&mut self, bytes: impl AsRef<[u8]>) {
         let bytes = bytes.as_ref();
-        let Some(room) = self.room(HEADER_ROOM + bytes.len() + 2) else { return };
-        let start = write_header(room, b'$', bytes.len());
-        let end = start + bytes.len();
-        room[start..end].copy_from_slice(bytes);
-        room[end..end + 2].copy_from_slice(b"\r\n");
-        self.len += end + 2;
+        // In room of a known size, a short string needs no further bounds checks.
+        match self.buffer.get_mut(self.len..).and_then(<[u8]>::first_chunk_mut::<{ 2 * SHORT }>) {
+            Some(room) if bytes.len() <= SHORT => self.len += write_bulk(room, bytes),
+            _ => self.long_bulk(bytes),
+        }
+    }
+
+    #[inline(never)]
+    fn long_bulk(&mut self, bytes: &[u8]) {
+        if let Some(room) = self.room(HEADER_ROOM + bytes.len() + 2) {
+            self.len += write_bulk(room, bytes);
+        }
     }
 
     /// An integer's text, as a bulk string.
@@ -185,13 +193,20 @@ impl Reply {
 
     #[inline]
     pub(crate) fn double(&mut self, number: f64) {
-        let text = FloatText::shortest(number);
+        match FloatText::plain_integer(number) {
+            Some(integer) => self.double_text(itoa::Buffer::new().format(integer).as_bytes()),
+            None => self.double_text(&FloatText::shortest(number)),
+        }
+    }
+
+    #[inline]
+    fn double_text(&mut self, text: &[u8]) {
         if self.is_resp3() {
             self.raw(b",");
-            self.raw(&text);
+            self.raw(text);
             self.raw(b"\r\n");
         } else {
-            self.bulk(&*text);
+            self.bulk(text);
         }
     }
 
@@ -260,8 +275,18 @@ impl Reply {
     }
 }
 
+/// Returns the length of what it wrote.
+#[inline(always)]
+fn write_bulk(room: &mut [u8], bytes: &[u8]) -> usize {
+    let start = write_header(room, b'$', bytes.len());
+    let end = start + bytes.len();
+    short::copy(&mut room[start..], bytes);
+    room[end..end + 2].copy_from_slice(b"\r\n");
+    end + 2
+}
+
 /// Writes a line such as `$12`, and returns its length.
-#[inline]
+#[inline(always)]
 fn write_header(room: &mut [u8], marker: u8, count: usize) -> usize {
     let digit = |value: usize| b'0' + value as u8;
     match count {

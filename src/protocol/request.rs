@@ -283,16 +283,11 @@ impl<'a> Batch<'a> {
         self.ends.len() - *self.taken
     }
 
-    /// The requests that are left, each as its arguments after the name.
+    /// An argument of a request that is still to come, or its last one if it has fewer.
     #[inline]
-    pub(crate) fn preview(
-        &self,
-    ) -> impl Iterator<Item = impl DoubleEndedIterator<Item = &'a [u8]>> {
-        let (input, arguments) = (self.input, self.arguments);
-        (*self.taken..self.ends.len()).map(move |request| {
-            let span = self.span_of(request);
-            arguments[span.start + 1..span.end].iter().map(move |range| &input[range.clone()])
-        })
+    pub(crate) fn preview(&self, ahead: usize, argument: usize) -> &'a [u8] {
+        let span = self.span_of(*self.taken + ahead);
+        &self.input[self.arguments[span.start + argument.min(span.len() - 1)].clone()]
     }
 
     #[inline]
@@ -309,7 +304,7 @@ impl<'a> Batch<'a> {
         let span = self.span_of(*self.taken);
         *self.taken += 1;
         arguments.clear();
-        arguments.extend(self.arguments[span].iter().map(|range| &self.input[range.clone()]));
+        self.arguments[span].iter().for_each(|range| arguments.push(&self.input[range.clone()]));
         true
     }
 }

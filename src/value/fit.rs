@@ -75,7 +75,7 @@ impl Threshold {
 }
 
 /// Room for the entry that holds a sorted set's score beside the member.
-const LONGEST_SCORE: usize = 32;
+pub(super) const LONGEST_SCORE: usize = 32;
 
 /// The measures of a value that the thresholds apply to.
 #[derive(Clone, Copy, Debug)]

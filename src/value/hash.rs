@@ -41,7 +41,7 @@ impl<'a> Collection<'a> for Hash<'a> {
     #[inline]
     fn get(self, field: Element) -> Option<Element<'a>> {
         match self {
-            Self::Ziplist(ziplist) => Some(ziplist.get(ziplist.next(ziplist.find(field, 1)?))),
+            Self::Ziplist(ziplist) => Some(ziplist.get(ziplist.next(ziplist.find_pair(field)?))),
             Self::Table(table) => Some(table.get(&field.text())?.value().into()),
         }
     }
@@ -117,7 +117,7 @@ impl HashMut<'_> {
     #[inline]
     pub(crate) fn set(&mut self, field: &[u8], value: &[u8]) -> bool {
         let offset = match self.view() {
-            Hash::Ziplist(ziplist) => ziplist.find(field.into(), 1).map(|at| ziplist.next(at)),
+            Hash::Ziplist(ziplist) => ziplist.find_pair(field.into()).map(|at| ziplist.next(at)),
             Hash::Table(_) => None,
         };
         self.store(field, value, offset)
@@ -158,7 +158,7 @@ impl HashMut<'_> {
     pub(crate) fn remove(&mut self, field: &[u8]) -> bool {
         let removed = if let Some(Large::Hash(table)) = self.value.large_mut() {
             table.remove(field).is_some()
-        } else if let Some(offset) = self.value.ziplist().find(field.into(), 1) {
+        } else if let Some(offset) = self.value.ziplist().find_pair(field.into()) {
             ZiplistMut::new(&mut self.value.payload_mut()).delete(offset, 2);
             true
         } else {

@@ -106,7 +106,7 @@ impl Value {
         value
     }
 
-    #[inline]
+    #[inline(always)]
     fn form(&self) -> Form {
         match self.0.bytes()[0] {
             0 => Form::Int,
@@ -119,7 +119,7 @@ impl Value {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn kind(&self) -> Kind {
         match self.form() {
             Form::Int | Form::Embstr | Form::Raw => Kind::String,
@@ -130,7 +130,7 @@ impl Value {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn encoding(&self) -> Encoding {
         match (self.large(), self.form()) {
             (None, Form::Int) => Encoding::Int,
@@ -171,23 +171,23 @@ impl Value {
     }
 
     /// All the memory that the value and its label take, in O(1).
-    #[inline]
+    #[inline(always)]
     pub(crate) fn heap_bytes(&self) -> usize {
         self.0.footprint() + self.large().map_or(0, Large::heap_bytes)
     }
 
-    #[inline]
+    #[inline(always)]
     fn label_range(&self) -> Range<usize> {
         let range = Prefix::locate(&self.0.bytes()[1..]);
         range.start + 1..range.end + 1
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn label(&self) -> &[u8] {
         &self.0.bytes()[self.label_range()]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn label_mut(&mut self) -> &mut [u8] {
         let range = self.label_range();
         &mut self.0.bytes_mut()[range]
@@ -227,7 +227,7 @@ impl Value {
         self.0.set_flag(flag);
     }
 
-    #[inline]
+    #[inline(always)]
     fn payload(&self) -> &[u8] {
         &self.0.bytes()[self.label_range().end..]
     }
@@ -237,12 +237,12 @@ impl Value {
         Payload { start: self.label_range().end, whole: &mut self.0 }
     }
 
-    #[inline]
+    #[inline(always)]
     fn ziplist(&self) -> ZiplistRef<'_> {
         ZiplistRef::new(self.payload())
     }
 
-    #[inline]
+    #[inline(always)]
     fn large(&self) -> Option<&Large> {
         self.0.attachment()
     }

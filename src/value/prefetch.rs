@@ -15,25 +15,31 @@ impl Value {
         self.0.prefetch();
     }
 
-    /// Asks for the rest of a compact value, or for where a large one has this field or member.
-    #[inline]
-    pub(crate) fn prefetch_within(&self, field: &[u8], member: &[u8], stage: Stage) {
-        match self.large() {
-            None if stage == Stage::Slot => {
-                let bytes = self.0.bytes();
-                let lines = bytes.iter().take(PREFETCHED_BYTES).step_by(CACHE_LINE).skip(1);
-                lines.chain(bytes.last()).for_each(|byte| prefetch(byte));
+    /// Asks for the rest of a compact value. Of a large one it asks for where the field or the member
+    /// that `names` gives is, and returns true, since that takes both stages.
+    #[inline(always)]
+    pub(crate) fn prefetch_within<'a>(
+        &self,
+        names: impl FnOnce() -> (&'a [u8], &'a [u8]),
+        stage: Stage,
+    ) -> bool {
+        let Some(large) = self.large() else {
+            let bytes = self.0.bytes().as_ptr_range();
+            let len = bytes.end.addr() - bytes.start.addr();
+            for line in 1..len.min(PREFETCHED_BYTES).div_ceil(CACHE_LINE) {
+                prefetch(bytes.start.wrapping_add(line * CACHE_LINE));
             }
-            Some(Large::Hash(table)) if field.len() <= LONGEST_NAME => {
-                table.prefetch(table.hash(field), stage)
-            }
-            Some(Large::Set(table)) if member.len() <= LONGEST_NAME => {
-                table.prefetch(table.hash(member), stage)
-            }
-            Some(Large::Skiplist(list)) if member.len() <= LONGEST_NAME => {
-                list.prefetch(member, stage)
-            }
-            _ => {}
+            prefetch(bytes.end.wrapping_sub(1));
+            return false;
+        };
+        let (field, member) = names();
+        let [field, member] = [field, member].map(|name| &name[..name.len().min(LONGEST_NAME)]);
+        match large {
+            Large::Hash(table) => table.prefetch(table.hash(field), stage),
+            Large::Set(table) => table.prefetch(table.hash(member), stage),
+            Large::Skiplist(list) => list.prefetch(member, stage),
+            _ => return false,
         }
+        true
     }
 }

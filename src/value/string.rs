@@ -6,6 +6,7 @@
 use super::{Editor, Element, Form, Kind, Large, Type, Value};
 use crate::encoding::{Buffer, Thin};
 use crate::number::parse_int;
+use crate::short;
 
 const LONGEST_EMBSTR: usize = 44;
 /// A longer string gets an allocation of its own, so that relabelling it copies no text.
@@ -50,6 +51,15 @@ impl StringMut<'_> {
         self.value.as_string().expect("the value is a string")
     }
 
+    /// Stores `text` as [`Value::string`] does.
+    #[inline]
+    pub(crate) fn set(&mut self, text: &[u8]) {
+        match parse_int(text) {
+            Some(number) => self.set_int(number),
+            None => self.set_text(text),
+        }
+    }
+
     pub(crate) fn set_int(&mut self, number: i64) {
         self.store(Form::Int, &number.to_le_bytes()[..width_of(number)]);
     }
@@ -69,13 +79,15 @@ impl StringMut<'_> {
         len
     }
 
+    #[inline]
     fn store(&mut self, form: Form, bytes: &[u8]) {
         if self.value.large().is_some() {
             self.value.0.attach(None, self.value.label_range().end);
         }
-        self.resize(form, bytes.len()).copy_from_slice(bytes);
+        short::copy(self.resize(form, bytes.len()), bytes);
     }
 
+    #[inline]
     fn resize(&mut self, form: Form, len: usize) -> &mut [u8] {
         self.outcome.changed = true;
         let value = &mut *self.value;

@@ -8,7 +8,7 @@ use crate::command::table::row::*;
 use crate::command::table::{self, Command};
 use crate::command::{Args, Context, Error, Result, budget};
 use crate::config::DebugAccess;
-use crate::keyspace::{Keyspace, Lookup, Pressure};
+use crate::keyspace::{Keyspace, Pressure};
 use crate::protocol::{Arguments, Batch};
 
 /// How long one client's pipeline runs before the others get their turn.
@@ -29,7 +29,11 @@ impl Context<'_> {
         let (stop, mut args) = (self.clock + TIME_SLICE, Arguments::new());
         while batch.len() > 0 {
             if batch.len() > 1 {
-                self.keys.prefetch(batch.preview().filter_map(likely_lookup));
+                // Most commands have a key first, and then a hash's field, or last a set's member.
+                let keys = (0..batch.len()).map(|ahead| batch.preview(ahead, 1));
+                self.keys.prefetch(keys, |ahead| {
+                    (batch.preview(ahead, 2), batch.preview(ahead, usize::MAX))
+                });
             }
             for _ in 0..Keyspace::PREFETCH_GROUP {
                 if !self.may_go_on(stop) || !batch.next_into(&mut args) {
@@ -229,11 +233,4 @@ impl Context<'_> {
             lasting => lasting,
         };
     }
-}
-
-/// Most commands have a key first, and then a hash's field, or last a set's member.
-#[inline]
-fn likely_lookup<'a>(mut args: impl DoubleEndedIterator<Item = &'a [u8]>) -> Option<Lookup<'a>> {
-    let (key, field) = (args.next()?, args.next().unwrap_or_default());
-    Some(Lookup { key, field, member: args.next_back().unwrap_or(field) })
 }

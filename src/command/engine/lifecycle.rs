@@ -15,7 +15,10 @@ impl Engine {
         self.state.store.claim_files()?;
         let storage = self.state.config.storage.clone();
         let recovered = self.replaying(|context| persistence::recover(&storage, context))?;
-        self.state.store.resume(&mut self.keys, recovered)
+        self.state.store.resume(&mut self.keys, recovered)?;
+        // The tables have outgrown many blocks, which an idle server would keep.
+        (self.state.hooks.release_memory)();
+        Ok(())
     }
 
     /// Runs `action` as a client that has no connection.

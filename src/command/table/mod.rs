@@ -31,7 +31,7 @@ const GROUPS: &[(&str, &[&[Row]])] = &[
 ];
 
 const SLOTS: usize = 1024;
-const LONGEST_NAME: usize = 32;
+const LONGEST_NAME: usize = size_of::<u128>();
 
 static TABLE: LazyLock<Table> = LazyLock::new(Table::new);
 
@@ -42,6 +42,7 @@ pub(super) struct Command {
     /// Its position in [`all`].
     pub(super) index: usize,
     has_subcommands: bool,
+    packed_name: u128,
 }
 
 struct Table {
@@ -61,9 +62,10 @@ impl Table {
         let mut table = Self { commands: Vec::new(), slots: [None; SLOTS] };
         for (index, (group, row)) in rows().enumerate() {
             let has_subcommands = rows().any(|(_, other)| subcommand_name(row, other).is_some());
-            table.commands.push(Command { row, group, index, has_subcommands });
+            let packed_name = packed(row.name.as_bytes());
+            table.commands.push(Command { row, group, index, has_subcommands, packed_name });
             if !row.name.contains('|') {
-                let mut slot = slot_of(row.name.as_bytes());
+                let mut slot = slot_of(packed_name);
                 while table.slots[slot].is_some() {
                     slot = (slot + 1) % SLOTS;
                 }
@@ -74,9 +76,16 @@ impl Table {
     }
 }
 
+/// A name of up to [`LONGEST_NAME`] bytes, in lower case, as one number.
 #[inline]
-fn slot_of(name: &[u8]) -> usize {
-    name.iter().fold(0usize, |hash, byte| hash.wrapping_mul(33) ^ usize::from(byte | 0x20)) % SLOTS
+fn packed(name: &[u8]) -> u128 {
+    name.iter().fold(0, |packed, byte| (packed << 8) | u128::from(byte.to_ascii_lowercase()))
+}
+
+#[inline]
+fn slot_of(packed: u128) -> usize {
+    const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
+    ((packed as u64).wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - SLOTS.ilog2())) as usize
 }
 
 fn subcommand_name(parent: &Row, row: &Row) -> Option<&'static str> {
@@ -99,10 +108,11 @@ pub(crate) fn syntaxes() -> impl Iterator<Item = (&'static str, &'static str, Ve
 #[inline]
 pub(super) fn find(name: &[u8]) -> Option<&'static Command> {
     let table = &*TABLE;
-    let mut slot = (name.len() <= LONGEST_NAME).then(|| slot_of(name))?;
+    let packed_name = (name.len() <= LONGEST_NAME).then(|| packed(name))?;
+    let mut slot = slot_of(packed_name);
     loop {
         let command = &table.commands[usize::from(table.slots[slot]?)];
-        if name.eq_ignore_ascii_case(command.name.as_bytes()) {
+        if command.packed_name == packed_name && command.name.len() == name.len() {
             return Some(command);
         }
         slot = (slot + 1) % SLOTS;

@@ -4,6 +4,7 @@
 //! points at the nodes, so a member is stored once.
 
 mod node;
+mod search;
 #[cfg(test)]
 mod tests;
 
@@ -11,6 +12,7 @@ use std::iter;
 use std::ops::{ControlFlow, Range};
 
 use self::node::Node;
+use self::search::{Path, Search};
 use super::{End, Item, Stage, Table};
 
 /// With one node in four rising a level, this serves 2³² members, the most that a span counts.
@@ -25,9 +27,6 @@ pub(crate) struct Skiplist {
     height: usize,
     index: Table<Node>,
 }
-
-/// For each level, the last node before some position, and how many members end with that node.
-type Path = [(Node, usize); MAX_HEIGHT];
 
 impl Default for Skiplist {
     fn default() -> Self {
@@ -57,40 +56,30 @@ impl Skiplist {
         Some(self.path_to(self.score(member)?, member)[0].1)
     }
 
-    /// How many members pass `before`, which holds for the lowest ones and for no others.
-    pub(crate) fn partition_point(&self, before: impl Fn(&[u8], f64) -> bool) -> usize {
-        self.descend(|node, _| before(node.member(), node.score()))[0].1
+    /// From the first member that `before_start` rejects to the first that `before_end` rejects.
+    /// Each holds for the lowest members and for no others.
+    pub(crate) fn ranks(
+        &self,
+        before_start: impl Fn(&[u8], f64) -> bool,
+        before_end: impl Fn(&[u8], f64) -> bool,
+    ) -> Range<usize> {
+        let start = self.search(|node, _| before_start(node.member(), node.score()));
+        let (start, end) =
+            start.finish_with(self.search(|node, _| before_end(node.member(), node.score())));
+        start[0].1..end[0].1.max(start[0].1)
     }
 
-    /// Follows each level for as long as `passes` accepts the next node and its 1-based rank.
-    #[inline]
-    fn descend(&self, passes: impl Fn(Node, usize) -> bool) -> Path {
-        let mut path = [(self.head, 0); MAX_HEIGHT];
-        let (mut node, mut rank) = (self.head, 0);
-        for level in (1..self.height).rev() {
-            while let Some(next) = node.next(level) {
-                // While `next` is compared, the node to try if it does not pass is on its way.
-                node.next(level - 1).inspect(Item::prefetch);
-                if !passes(next, rank + node.span(level)) {
-                    break;
-                }
-                (node, rank) = (next, rank + node.span(level));
-            }
-            path[level] = (node, rank);
-        }
-        while let Some(next) = node.next(0).filter(|&next| passes(next, rank + 1)) {
-            (node, rank) = (next, rank + 1);
-        }
-        path[0] = (node, rank);
-        path
+    #[inline(always)]
+    fn search<F: Fn(Node, usize) -> bool>(&self, passes: F) -> Search<F> {
+        Search::new(self.head, self.height, passes)
     }
 
     fn path_to(&self, score: f64, member: &[u8]) -> Path {
-        self.descend(|node, _| precedes(node, score, member))
+        self.search(|node, _| precedes(node, score, member)).finish()
     }
 
     fn path_to_rank(&self, rank: usize) -> Path {
-        self.descend(|_, reached| reached <= rank)
+        self.search(|_, reached| reached <= rank).finish()
     }
 
     /// Gives `member` the score that `decide` makes of its present one. `None` leaves it alone.
@@ -109,7 +98,7 @@ impl Skiplist {
                 assert!(self.len() < u32::MAX as usize, "a span cannot count more members");
                 let height = 1 + fastrand::u32(..).trailing_zeros() as usize / 2;
                 let node = Node::new(member, score, height.min(MAX_HEIGHT));
-                self.link(node);
+                self.link(node, &self.path_to(score, member));
                 self.index.insert(hash, node);
             }
         }
@@ -120,13 +109,22 @@ impl Skiplist {
         if stays_before_next && score > node.score() {
             return node.set_score(score);
         }
-        self.unlink(node, &self.path_to(node.score(), node.member()));
+        let (old_score, member) = (node.score(), node.member());
+        let from = self.search(|other, _| precedes(other, old_score, member));
+        let (from, mut to) =
+            from.finish_with(self.search(|other, _| precedes(other, score, member)));
+        self.unlink(node, &from);
+        // The way to the new position was found with the node still in its old one.
+        let old_rank = from[0].1 + 1;
+        for (step, before) in to.iter_mut().zip(from).take_while(|(step, _)| step.1 >= old_rank) {
+            *step = if step.1 == old_rank { before } else { (step.0, step.1 - 1) };
+        }
         node.set_score(score);
-        self.link(node);
+        self.link(node, &to);
     }
 
-    fn link(&mut self, node: Node) {
-        let path = self.path_to(node.score(), node.member());
+    /// Puts a node in at the position that `path` leads to.
+    fn link(&mut self, node: Node, path: &Path) {
         let rank = path[0].1 + 1;
         self.height = self.height.max(node.height());
         for (level, &(before, before_rank)) in path[..self.height].iter().enumerate() {
@@ -241,7 +239,7 @@ impl Skiplist {
 
 #[inline]
 fn precedes(node: Node, score: f64, member: &[u8]) -> bool {
-    node.score() < score || (node.score() == score && node.member() < member)
+    if node.score() == score { node.member() < member } else { node.score() < score }
 }
 
 impl Clone for Skiplist {

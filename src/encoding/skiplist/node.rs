@@ -1,8 +1,8 @@
 //! The memory of one skiplist node.
 //!
 //! ```text
-//! score: f64 | next: pointer | height: u8 | length: u8
-//! (height - 1) times: next: pointer | span: u32
+//! score: f64 | height: u8 | length: u8 | next: pointer
+//! (height - 1) times: span: u32 | next: pointer
 //! length: usize, if the short one is 255
 //! the member
 //! ```
@@ -10,17 +10,19 @@
 //! The lowest level's span is always 1 and there is no backward pointer, so three nodes in four
 //! spend 18 bytes beside their member.
 
+use std::hint::select_unpredictable;
 use std::slice;
 
 use crate::encoding::thin::Word;
 use crate::encoding::{Item, footprint};
 
-const NEXT: usize = 8;
-const HEIGHT: usize = 16;
-const LENGTH: usize = 17;
+const HEIGHT: usize = 8;
+const LENGTH: usize = 9;
+const NEXT: usize = 10;
 const UPPER_LEVELS: usize = 18;
 const LEVEL_SIZE: usize = 12;
-const SPAN: usize = 8;
+/// How far before its link a span is.
+const SPAN: usize = 4;
 const LONG: u8 = u8::MAX;
 
 /// A handle on a node.
@@ -60,7 +62,7 @@ impl Node {
 
     #[inline]
     fn read<T: Copy>(self, offset: usize) -> T {
-        // SAFETY: the node is alive, and callers name a header field of type `T`.
+        // SAFETY: the node is alive, and callers name header bytes that are a valid `T`.
         unsafe { self.0.pointer().add(offset).cast::<T>().read_unaligned() }
     }
 
@@ -87,7 +89,7 @@ impl Node {
     #[inline]
     fn link_offset(self, level: usize) -> usize {
         debug_assert!(level < self.height());
-        if level == 0 { NEXT } else { UPPER_LEVELS + (level - 1) * LEVEL_SIZE }
+        NEXT + level * LEVEL_SIZE
     }
 
     #[inline]
@@ -98,14 +100,16 @@ impl Node {
     /// How many ranks ahead the next node of this level is.
     #[inline]
     pub(super) fn span(self, level: usize) -> usize {
-        if level == 0 { 1 } else { self.read::<u32>(self.link_offset(level) + SPAN) as usize }
+        // On the lowest level this reads other fields, which is quicker than a branch.
+        let stored = self.read::<u32>(self.link_offset(level) - SPAN);
+        select_unpredictable(level == 0, 1, stored as usize)
     }
 
     #[inline]
     pub(super) fn link(self, level: usize, next: Option<Self>, span: usize) {
         self.write(self.link_offset(level), next.map(|node| node.0));
         if level > 0 {
-            self.write(self.link_offset(level) + SPAN, span as u32);
+            self.write(self.link_offset(level) - SPAN, span as u32);
         }
     }
 

@@ -44,7 +44,7 @@ fn agrees_with_a_sorted_vector() {
         if step % 50 == 0 {
             assert_eq!(list.check(), Ok(()));
             let negative = model.partition_point(|(score, _)| *score < 0.0);
-            assert_eq!(list.partition_point(|_, score| score < 0.0), negative);
+            assert_eq!(list.ranks(|_, score| score < 0.0, |_, _| true), negative..model.len());
             let ranks = model.len() / 5..model.len();
             assert_eq!(collect(&list.clone(), ranks.clone(), End::Front), model[ranks.clone()]);
             assert!(collect(&list, ranks.clone(), End::Back).iter().eq(model[ranks].iter().rev()));

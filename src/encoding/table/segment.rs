@@ -8,6 +8,7 @@ use std::mem;
 
 use super::Item;
 use crate::encoding::footprint::{footprint, size_class};
+use crate::short;
 
 #[derive(Clone)]
 pub(super) struct Segment<T> {
@@ -92,7 +93,7 @@ impl<T: Item> Segment<T> {
         let mut slot = self.seek(tag);
         loop {
             let item = self.slots.get(slot)?.as_ref().filter(|item| item.tag() == tag)?;
-            if item.key() == key {
+            if short::equal(item.key(), key) {
                 return Some(slot);
             }
             slot += 1;

@@ -17,6 +17,7 @@ use std::ops::Range;
 
 use super::{array_at, read_u32};
 use crate::encoding::Element;
+use crate::short;
 
 pub(super) const WIDE_MARKER: u8 = 0xFE;
 /// The two sizes of a `prevlen` field.
@@ -218,8 +219,6 @@ impl<'a> Body<'a> {
             *byte = extra as u8;
             extra >>= 8;
         }
-        if !text.is_empty() {
-            text.copy_from_slice(self.text);
-        }
+        short::copy(text, self.text);
     }
 }

@@ -3,6 +3,7 @@
 use super::entry::{self, INT_16, STR_14};
 use crate::encoding::Element;
 use crate::encoding::element::Text;
+use crate::short;
 
 /// An element in both of the forms that an entry may hold it in.
 ///
@@ -37,7 +38,7 @@ impl<'a> Needle<'a> {
         // Neighbours tend to share a prefix, so the last byte rejects most of them.
         let equal = next - content.start == self.text.len()
             && self.text.last().is_none_or(|&last| last == bytes[next - 1])
-            && bytes[content] == *self.text;
+            && short::equal(&bytes[content], self.text);
         (equal, next)
     }
 }

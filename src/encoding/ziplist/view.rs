@@ -156,8 +156,17 @@ impl<'a> ZiplistRef<'a> {
     }
 
     /// The first entry equal to `element`, passing over `skip` entries after each comparison.
-    #[inline]
     pub(crate) fn find(self, element: Element<'_>, skip: usize) -> Option<usize> {
+        self.search(element, |next| self.advance(next, skip).0)
+    }
+
+    /// In a ziplist of pairs, the first pair that starts with `element`.
+    pub(crate) fn find_pair(self, element: Element<'_>) -> Option<usize> {
+        self.search(element, |second| self.next(second))
+    }
+
+    #[inline(always)]
+    fn search(self, element: Element<'_>, skip: impl Fn(usize) -> usize) -> Option<usize> {
         let text = element.text();
         let needle = Needle::new(element, &text);
         let mut offset = self.first();
@@ -166,7 +175,7 @@ impl<'a> ZiplistRef<'a> {
             if equal {
                 return Some(offset);
             }
-            offset = self.advance(next, skip).0;
+            offset = skip(next);
         }
         None
     }

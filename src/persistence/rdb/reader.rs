@@ -55,10 +55,6 @@ impl<R: BufRead> Reader<R> {
         Ok(Self { input, decoder, version, database: 0, key, is_in_value: false, has_ended: false })
     }
 
-    pub(crate) fn version(&self) -> u16 {
-        self.version
-    }
-
     /// How many bytes have been read.
     pub(crate) fn offset(&self) -> u64 {
         self.input.offset()

@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::{SortedSet, read_pair, score_of};
 use crate::encoding::{Skiplist, ZiplistMut, ZiplistRef};
 use crate::number::FloatText;
-use crate::value::{Collection, Editor, Kind, Large, Threshold, Type, View};
+use crate::value::fit::LONGEST_SCORE;
+use crate::value::{Collection, Editor, Element, Kind, Large, Threshold, Type, View};
 
 pub(crate) struct OfSortedSet;
 pub(crate) type SortedSetMut<'a> = Editor<'a, OfSortedSet>;
@@ -37,7 +38,7 @@ impl SortedSetMut<'_> {
             list.update(member, decide);
         } else {
             let ziplist = self.value.ziplist();
-            let found = ziplist.find(member.into(), 1);
+            let found = ziplist.find_pair(member.into());
             match (decide(found.map(|offset| read_pair(ziplist, offset).1)), found) {
                 (None, _) => {}
                 (Some(score), Some(offset)) => self.rescore(offset, member, score),
@@ -62,17 +63,17 @@ impl SortedSetMut<'_> {
         match Threshold::hit_by_write(Kind::SortedSet, self.limits, ziplist, entries, &[member]) {
             Some(cause) => self.convert_and_set(member, score, cause),
             None => {
-                let score = FloatText::stored(score);
+                let score = StoredScore::new(score);
                 let mut payload = self.value.payload_mut();
-                ZiplistMut::new(&mut payload).insert_pair(offset, member.into(), (&*score).into());
+                ZiplistMut::new(&mut payload).insert_pair(offset, member.into(), score.element());
             }
         }
     }
 
     /// Changes the score of the ziplist's member at `offset`.
     fn rescore(&mut self, offset: usize, member: &[u8], score: f64) {
-        let (view, text) = (self.value.ziplist(), FloatText::stored(score));
-        if !view.has_room_for(text.len()) {
+        let (view, stored) = (self.value.ziplist(), StoredScore::new(score));
+        if !view.has_room_for(LONGEST_SCORE) {
             return self.convert_and_set(member, score, Threshold::Size);
         }
         let score_offset = view.next(offset);
@@ -80,12 +81,12 @@ impl SortedSetMut<'_> {
         let mut payload = self.value.payload_mut();
         let mut ziplist = ZiplistMut::new(&mut payload);
         if place == offset || place == next {
-            return ziplist.replace(score_offset, (&*text).into());
+            return ziplist.replace(score_offset, stored.element());
         }
         // A member follows a score, which is short, so removing a pair widens no other entry.
         ziplist.delete(offset, 2);
         let place = if place > offset { place - (next - offset) } else { place };
-        ziplist.insert_pair(place, member.into(), (&*text).into());
+        ziplist.insert_pair(place, member.into(), stored.element());
     }
 
     #[cold]
@@ -99,7 +100,7 @@ impl SortedSetMut<'_> {
     pub(crate) fn remove(&mut self, member: &[u8]) -> bool {
         let removed = if let Some(Large::Skiplist(list)) = self.value.large_mut() {
             list.remove(member)
-        } else if let Some(offset) = self.value.ziplist().find(member.into(), 1) {
+        } else if let Some(offset) = self.value.ziplist().find_pair(member.into()) {
             ZiplistMut::new(&mut self.value.payload_mut()).delete(offset, 2);
             true
         } else {
@@ -119,6 +120,28 @@ impl SortedSetMut<'_> {
         }
         let offset = self.value.ziplist().offset_of(2 * ranks.start);
         ZiplistMut::new(&mut self.value.payload_mut()).delete(offset, 2 * ranks.len());
+    }
+}
+
+/// A score as a ziplist holds it.
+enum StoredScore {
+    Int(i64),
+    Text(FloatText),
+}
+
+impl StoredScore {
+    #[inline]
+    fn new(score: f64) -> Self {
+        FloatText::plain_integer(score)
+            .map_or_else(|| Self::Text(FloatText::stored(score)), Self::Int)
+    }
+
+    #[inline]
+    fn element(&self) -> Element<'_> {
+        match self {
+            Self::Int(number) => Element::Int(*number),
+            Self::Text(text) => Element::Bytes(text),
+        }
     }
 }
 

@@ -38,7 +38,7 @@ impl<'a> SortedSet<'a> {
     pub(crate) fn rank(self, member: &[u8]) -> Option<usize> {
         match self {
             Self::Ziplist(ziplist) => {
-                let offset = ziplist.find(member.into(), 1)?;
+                let offset = ziplist.find_pair(member.into())?;
                 Some(ziplist.between(ziplist.first(), offset).count() / 2)
             }
             Self::Skiplist(list) => list.rank(member),
@@ -48,10 +48,8 @@ impl<'a> SortedSet<'a> {
     /// The ranks of the members in `interval`.
     pub(crate) fn ranks(self, interval: &Interval) -> Range<usize> {
         if let Self::Skiplist(list) = self {
-            let start =
-                list.partition_point(|name, score| interval.starts_after(name.into(), score));
-            let end = list.partition_point(|name, score| interval.reaches(name.into(), score));
-            return start..end.max(start);
+            let before_start = |name: &[u8], score| interval.starts_after(name.into(), score);
+            return list.ranks(before_start, |name, score| interval.reaches(name.into(), score));
         }
         let mut ranks = 0..0;
         _ = self.visit(|member, score| {
@@ -125,7 +123,7 @@ impl<'a> Collection<'a> for SortedSet<'a> {
     #[inline]
     fn get(self, member: Element) -> Option<f64> {
         match self {
-            Self::Ziplist(ziplist) => Some(read_pair(ziplist, ziplist.find(member, 1)?).1),
+            Self::Ziplist(ziplist) => Some(read_pair(ziplist, ziplist.find_pair(member)?).1),
             Self::Skiplist(list) => list.score(&member.text()),
         }
     }
@@ -161,14 +159,14 @@ impl<'a> Browse<'a> for SortedSet<'a> {
 }
 
 /// The member at `offset`, its score, and the offset of the next member.
-#[inline]
+#[inline(always)]
 fn read_pair(ziplist: ZiplistRef<'_>, offset: usize) -> (Element<'_>, f64, usize) {
     let (member, offset) = ziplist.read(offset);
     let (score, offset) = ziplist.read(offset);
     (member, score_of(score), offset)
 }
 
-#[inline]
+#[inline(always)]
 fn score_of(element: Element) -> f64 {
     match element {
         Element::Int(number) => number as f64,

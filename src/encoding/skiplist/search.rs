@@ -1,0 +1,64 @@
+//! Finding a position in a skiplist.
+//!
+//! Each step waits for a node's memory, and goes right or down unpredictably. So steps are taken
+//! without branching, and two searches can take theirs in turn and wait together.
+
+use std::hint::select_unpredictable;
+
+use super::MAX_HEIGHT;
+use super::node::Node;
+
+/// For each level, the last node before some position, and how many members end with that node.
+pub(super) type Path = [(Node, usize); MAX_HEIGHT];
+
+pub(super) struct Search<F> {
+    /// Whether a node, which has this 1-based rank, comes before the position.
+    passes: F,
+    node: Node,
+    rank: usize,
+    /// The levels that are left, with the present one.
+    levels: usize,
+    path: Path,
+}
+
+impl<F: Fn(Node, usize) -> bool> Search<F> {
+    #[inline(always)]
+    pub(super) fn new(head: Node, levels: usize, passes: F) -> Self {
+        Self { passes, node: head, rank: 0, levels, path: [(head, 0); MAX_HEIGHT] }
+    }
+
+    #[inline(always)]
+    fn step(&mut self) {
+        let level = (self.levels - 1) % MAX_HEIGHT;
+        self.path[level] = (self.node, self.rank);
+        let Some(next) = self.node.next(level) else {
+            self.levels = level;
+            return;
+        };
+        let rank = self.rank + self.node.span(level);
+        let passes = (self.passes)(next, rank);
+        self.node = select_unpredictable(passes, next, self.node);
+        self.rank = select_unpredictable(passes, rank, self.rank);
+        self.levels = level + usize::from(passes);
+    }
+
+    #[inline(always)]
+    pub(super) fn finish(mut self) -> Path {
+        while self.levels > 0 {
+            self.step();
+        }
+        self.path
+    }
+
+    #[inline(always)]
+    pub(super) fn finish_with(
+        mut self,
+        mut other: Search<impl Fn(Node, usize) -> bool>,
+    ) -> (Path, Path) {
+        while self.levels > 0 && other.levels > 0 {
+            self.step();
+            other.step();
+        }
+        (self.finish(), other.finish())
+    }
+}

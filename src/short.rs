@@ -1,0 +1,66 @@
+//! Comparing and copying byte strings that are usually short.
+//!
+//! Two overlapping loads cover any length between one and two words. For keys and fields that is
+//! several times quicker than calling `memcmp` or `memcpy`.
+
+#[inline(always)]
+pub(crate) fn equal(one: &[u8], other: &[u8]) -> bool {
+    #[inline(always)]
+    fn by_ends<const WORD: usize>(one: &[u8], other: &[u8]) -> bool {
+        (one.first_chunk::<WORD>() == other.first_chunk())
+            & (one.last_chunk::<WORD>() == other.last_chunk())
+    }
+
+    match one.len() {
+        len if len != other.len() => false,
+        4..8 => by_ends::<4>(one, other),
+        8..=16 => by_ends::<8>(one, other),
+        17..=32 => by_ends::<16>(one, other),
+        _ => one == other,
+    }
+}
+
+/// Copies `from` to the start of `to`.
+#[inline(always)]
+pub(crate) fn copy(to: &mut [u8], from: &[u8]) {
+    #[inline(always)]
+    fn by_ends<const WORD: usize>(to: &mut [u8], from: &[u8]) {
+        let last = from.len() - WORD;
+        to[..WORD].copy_from_slice(&from[..WORD]);
+        to[last..].copy_from_slice(&from[last..]);
+    }
+
+    let to = &mut to[..from.len()];
+    match from.len() {
+        0 => {}
+        1 => to[0] = from[0],
+        2..4 => by_ends::<2>(to, from),
+        4..8 => by_ends::<4>(to, from),
+        8..=16 => by_ends::<8>(to, from),
+        17..=32 => by_ends::<16>(to, from),
+        _ => to.copy_from_slice(from),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_byte_of_every_length_counts() {
+        for len in 0..40 {
+            let text: Vec<u8> = (1..=len).collect();
+            let mut copied = vec![0; text.len() + 1];
+            copy(&mut copied, &text);
+            assert!(!equal(&copied, &text));
+            assert_eq!(copied.pop(), Some(0));
+            assert_eq!(copied, text);
+            assert!(equal(&copied, &text));
+            for index in 0..text.len() {
+                copied[index] ^= 0x80;
+                assert!(!equal(&copied, &text));
+                copied[index] ^= 0x80;
+            }
+        }
+    }
+}
