@@ -24,7 +24,7 @@
 //! | `value` | the five types, each with its rule for converting |
 //! | `encoding` | ziplist, intset, linked list, quicklist, hash table, skiplist |
 //! | `protocol`, `config` | requests and replies; directives |
-//! | `number`, `glob`, `words`, `headroom` | numbers as text, patterns, quoting, free memory |
+//! | `number`, `glob`, `words`, `short`, `headroom` | numbers as text, patterns, quoting, short strings, free memory |
 
 mod analyze;
 mod cli;

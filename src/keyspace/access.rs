@@ -33,9 +33,11 @@ impl Access {
     /// The record after one more use.
     #[inline]
     pub(super) fn again(self, now: Millis, settings: &Eviction) -> Self {
-        if !counts_uses(settings) {
-            return Self::at(now);
-        }
+        if counts_uses(settings) { self.counted_again(now, settings) } else { Self::at(now) }
+    }
+
+    #[inline(never)]
+    fn counted_again(self, now: Millis, settings: &Eviction) -> Self {
         let frequency = self.frequency(now, settings);
         let odds = u64::from(frequency.saturating_sub(FIRST_FREQUENCY));
         let rises = fastrand::u64(..=odds * u64::from(settings.lfu_log_factor)) == 0;

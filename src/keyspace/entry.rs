@@ -91,8 +91,7 @@ impl Entry {
 
     #[inline(always)]
     fn stamp(&self) -> u32 {
-        let &[low, middle, high] = self.0.label().first_chunk().expect("a label has a stamp");
-        u32::from_le_bytes([low, middle, high, 0])
+        decode_stamp(*self.0.label().first_chunk().expect("a label has a stamp"))
     }
 
     #[inline]
@@ -106,14 +105,31 @@ impl Entry {
         self.stamp() & EPOCH != 0
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn set_stamp(&mut self, epoch: bool, access: Access) {
-        let stamp = (u32::from(epoch) * EPOCH) | access.0;
+        self.update_stamp(|_| (u32::from(epoch) * EPOCH) | access.0);
+    }
+
+    #[inline(always)]
+    pub(super) fn update_access(&mut self, update: impl FnOnce(Access) -> Access) {
+        self.update_stamp(|stamp| (stamp & EPOCH) | update(Access(stamp & !EPOCH)).0);
+    }
+
+    #[inline(always)]
+    fn update_stamp(&mut self, update: impl FnOnce(u32) -> u32) {
+        let bytes = self.0.label_mut().first_chunk_mut().expect("a label has a stamp");
+        let old = decode_stamp(*bytes);
+        let new = update(old);
         // A read that leaves the cache line clean costs no write to memory.
-        if stamp != self.stamp() {
-            self.0.label_mut()[..STAMP_LEN].copy_from_slice(&stamp.to_le_bytes()[..STAMP_LEN]);
+        if new != old {
+            bytes.copy_from_slice(&new.to_le_bytes()[..STAMP_LEN]);
         }
     }
+}
+
+#[inline(always)]
+fn decode_stamp([low, middle, high]: [u8; STAMP_LEN]) -> u32 {
+    u32::from_le_bytes([low, middle, high, 0])
 }
 
 impl Item for Entry {

@@ -32,7 +32,7 @@ impl Keyspace {
     #[inline]
     pub(super) fn touch(&mut self, place: Place) -> &Entry {
         let entry = &mut self.databases[self.selected].table[place];
-        entry.set_stamp(entry.epoch(), entry.access().again(self.now, &self.eviction));
+        entry.update_access(|access| access.again(self.now, &self.eviction));
         entry
     }
 

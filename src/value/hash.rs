@@ -18,7 +18,7 @@ impl Default for Hash<'_> {
 }
 
 impl<'a> View<'a> for Hash<'a> {
-    #[inline]
+    #[inline(always)]
     fn of(value: &'a Value) -> Option<Self> {
         match value.large() {
             Some(Large::Hash(table)) => Some(Self::Table(table)),

@@ -21,7 +21,7 @@ impl Default for List<'_> {
 }
 
 impl<'a> View<'a> for List<'a> {
-    #[inline]
+    #[inline(always)]
     fn of(value: &'a Value) -> Option<Self> {
         match value.large() {
             Some(Large::LinkedList(list)) => Some(Self::Linked(list)),
@@ -106,7 +106,7 @@ impl Type for OfList {
 }
 
 impl ListMut<'_> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn view(&self) -> List<'_> {
         List::of(self.value).expect("the value is a list")
     }

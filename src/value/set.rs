@@ -21,7 +21,7 @@ impl Default for Set<'_> {
 }
 
 impl<'a> View<'a> for Set<'a> {
-    #[inline]
+    #[inline(always)]
     fn of(value: &'a Value) -> Option<Self> {
         match value.large() {
             Some(Large::Set(table)) => Some(Self::Table(table)),

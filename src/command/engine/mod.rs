@@ -277,7 +277,7 @@ impl State {
 }
 
 impl Context<'_> {
-    #[inline]
+    #[inline(always)]
     fn collect_mail(&mut self) {
         let mailbox = &mut self.state.clients[self.caller].mailbox;
         if !mailbox.is_empty() {

@@ -24,7 +24,7 @@ impl Default for SortedSet<'_> {
 }
 
 impl<'a> View<'a> for SortedSet<'a> {
-    #[inline]
+    #[inline(always)]
     fn of(value: &'a Value) -> Option<Self> {
         match value.large() {
             Some(Large::Skiplist(list)) => Some(Self::Skiplist(list)),
