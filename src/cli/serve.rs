@@ -17,7 +17,7 @@ const OWN_DESCRIPTORS: u64 = 32;
 
 pub(super) fn run(config: Config, release_memory: fn()) -> Outcome {
     let set_log_level = Box::new(logging::start(&config)?);
-    let hooks = Hooks { set_log_level, release_memory, ..Hooks::default() };
+    let hooks = Hooks { set_log_level, release_memory: Some(release_memory), ..Hooks::default() };
     raise_descriptor_limit(config.maxclients as u64 + OWN_DESCRIPTORS);
     let pidfile = config.pidfile.as_deref().map(|path| config.locate(path));
     // No signal is handled yet, so one ends a long load at once.

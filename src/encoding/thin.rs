@@ -235,6 +235,16 @@ impl<T> Thin<T> {
         self.word = new;
     }
 
+    /// Moves to whatever block the allocator hands out next.
+    pub(crate) fn relocate(&mut self) {
+        self.reallocate(self.len());
+    }
+
+    #[inline]
+    pub(crate) fn address(&self) -> usize {
+        self.word.pointer().addr()
+    }
+
     #[inline]
     pub(crate) fn prefetch(&self) {
         self.word.prefetch();

@@ -7,6 +7,7 @@
 mod access;
 mod database;
 mod deadlines;
+mod defragmentation;
 mod disposal;
 mod entry;
 mod eviction;
@@ -21,6 +22,7 @@ mod tests;
 mod write;
 
 pub(crate) use self::database::Database;
+use self::defragmentation::Defragmenter;
 use self::disposal::Disposal;
 pub(crate) use self::entry::{Entry, Millis};
 use self::eviction::Evictor;
@@ -75,6 +77,7 @@ pub(crate) struct Keyspace {
     snapshot: Option<Snapshot>,
     sweep: Sweep,
     evictor: Evictor,
+    defragmenter: Defragmenter,
     pub(crate) disposal: Disposal,
     pub(crate) tally: Tally,
 }
@@ -96,6 +99,7 @@ impl Keyspace {
             snapshot: None,
             sweep: Sweep::default(),
             evictor: Evictor::default(),
+            defragmenter: Defragmenter::default(),
             disposal: Disposal::default(),
             tally: Tally::default(),
         };

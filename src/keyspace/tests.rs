@@ -103,6 +103,36 @@ fn the_count_of_memory_follows_every_kind_of_write() {
 }
 
 #[test]
+fn defragmenting_moves_stragglers_and_changes_nothing() {
+    let mut keys = keyspace(&[]);
+    let text = |number: u64| format!("{number:500}").into_bytes();
+    (0..20_000)
+        .for_each(|number| keys.set_string(&key(number), &text(number), Expiry::At(2_000_000)));
+    (0..20_000)
+        .filter(|number| number % 5 != 0)
+        .for_each(|number| assert!(keys.delete(&key(number))));
+    let addresses =
+        |keys: &Keyspace| Vec::from_iter(keys.entries().map(|entry| entry.value().address()));
+    let before = (addresses(&keys), keys.used_memory(), keys.changes());
+
+    keys.consider_defragmenting();
+    assert!(!keys.is_defragmenting(), "writes have only just come");
+    keys.consider_defragmenting();
+    while keys.is_defragmenting() {
+        keys.defragment(Instant::now());
+    }
+    assert_ne!(addresses(&keys), before.0);
+    assert_eq!((keys.used_memory(), keys.changes()), (before.1, before.2));
+    for number in (0..20_000).step_by(5) {
+        let entry = keys.peek(&key(number)).unwrap();
+        assert_eq!(
+            (entry.value().as_string().unwrap().to_vec(), entry.deadline()),
+            (text(number), Some(2_000_000))
+        );
+    }
+}
+
+#[test]
 fn eviction_spares_the_keys_in_use() {
     for policy in ["allkeys-lru", "allkeys-lfu"] {
         let mut keys = keyspace(&[("maxmemory", "200kb"), ("maxmemory-policy", policy)]);

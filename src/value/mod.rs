@@ -9,6 +9,7 @@
 //! The label is opaque here. The keyspace keeps the key in it, so that a key and its small value
 //! share the allocation.
 
+mod block;
 mod collection;
 mod editor;
 mod fit;
@@ -17,7 +18,6 @@ mod inspect;
 mod kind;
 mod list;
 mod load;
-mod prefetch;
 mod set;
 mod sorted_set;
 mod string;

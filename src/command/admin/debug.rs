@@ -47,11 +47,11 @@ fn ziplist(context: &mut Context, args: Args) -> Result {
 fn object(context: &mut Context, args: Args) -> Result {
     let entry = context.keys.peek(args[2]).ok_or(Error::NO_SUCH_KEY)?;
     let (value, idle) = (entry.value(), context.keys.idle_seconds(entry).unwrap_or(0));
-    let (address, encoding) = (value.label().as_ptr(), value.encoding().name());
+    let (address, encoding) = (value.address(), value.encoding().name());
     let last_use = (context.keys.now() / 1000 - u64::from(idle)) % (1 << 24);
     let saved = rdb::serialized_len(value, context.state.config.storage.rdbcompression);
     let mut line = format!(
-        "Value at:{address:p} refcount:1 encoding:{encoding} serializedlength:{saved} \
+        "Value at:{address:#x} refcount:1 encoding:{encoding} serializedlength:{saved} \
          lru:{last_use} lru_seconds_idle:{idle}"
     );
     if let Some(List::Quick(list)) = List::of(value) {
@@ -135,7 +135,7 @@ fn usage(context: &mut Context, args: Args) -> Result {
 }
 
 fn purge(context: &mut Context, _: Args) -> Result {
-    (context.state.hooks.release_memory)();
+    context.state.hooks.release_memory.inspect(|release| release());
     context.reply.ok();
     Ok(())
 }

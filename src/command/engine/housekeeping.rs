@@ -6,10 +6,12 @@ use std::time::{Duration, Instant};
 use super::{ClientKey, Closing, Engine, State};
 use crate::keyspace::Pressure;
 
-/// How long expiry holds the lock at a time.
+/// How long tidying holds the lock at a time.
 const TIME_SLICE: Duration = Duration::from_millis(1);
 /// The allocator is asked for its free pages when use has fallen by this much, and by an eighth.
 const WORTH_RELEASING: usize = 1024 * 1024;
+/// Giving back the pages of more data than this takes long enough to be left to another thread.
+const QUICKLY_RELEASED: usize = 32 * 1024 * 1024;
 /// The buffers of ordinary traffic come and go too often to be given back each time.
 const BUFFERS_WORTH_RELEASING: usize = 32 * 1024 * 1024;
 
@@ -45,20 +47,38 @@ impl Engine {
         let held: usize = state.clients.iter().map(|(_, client)| client.memory()).sum();
         let used = used + worth_counting(held);
         state.high_water = state.high_water.max(used);
+        if state.hooks.release_memory.is_some() {
+            self.keys.consider_defragmenting();
+        }
         if state.high_water - used > WORTH_RELEASING.max(state.high_water / 8) {
-            state.high_water = used;
-            self.keys.disposal.after_pending(state.hooks.release_memory);
+            self.release_memory();
+            self.state.high_water = used;
         }
     }
 
-    /// Expires and evicts keys for a moment. Returns whether there is more to do.
+    fn release_memory(&mut self) {
+        let Some(release) = self.state.hooks.release_memory else { return };
+        if self.state.high_water < QUICKLY_RELEASED && self.keys.disposal.counts().0 == 0 {
+            release();
+        } else {
+            self.keys.disposal.after_pending(release);
+        }
+    }
+
+    /// Expires, evicts and moves keys for a moment. Returns whether there is more to do.
     pub(crate) fn tidy(&mut self) -> bool {
         let now = Instant::now();
         self.keys.set_now(self.state.clock.millis_at(now));
         let is_swept = !self.state.sweeps_expired_keys || self.keys.sweep(now + TIME_SLICE);
         let pressure = self.keys.relieve();
         self.state.store.flush(&mut self.keys);
-        !is_swept || pressure == Pressure::Easing
+        if is_swept && self.keys.is_defragmenting() {
+            self.keys.defragment(now + TIME_SLICE);
+            if !self.keys.is_defragmenting() {
+                self.release_memory();
+            }
+        }
+        !is_swept || pressure == Pressure::Easing || self.keys.is_defragmenting()
     }
 }
 

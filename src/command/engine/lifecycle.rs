@@ -17,7 +17,7 @@ impl Engine {
         let recovered = self.replaying(|context| persistence::recover(&storage, context))?;
         self.state.store.resume(&mut self.keys, recovered)?;
         // The tables have outgrown many blocks, which an idle server would keep.
-        (self.state.hooks.release_memory)();
+        self.state.hooks.release_memory.inspect(|release| release());
         Ok(())
     }
 

@@ -56,8 +56,8 @@ pub(crate) struct Hooks {
     /// Has [`Engine::advance_saving`] called until it is done.
     pub(crate) wake_saver: Box<dyn Fn() + Send>,
     pub(crate) set_log_level: Box<dyn Fn(LogLevel) + Send>,
-    /// Asks the allocator to give its free pages back to the system.
-    pub(crate) release_memory: fn(),
+    /// Asks mimalloc to give its free pages back to the system. Another allocator is left alone.
+    pub(crate) release_memory: Option<fn()>,
 }
 
 impl Default for Hooks {
@@ -66,7 +66,7 @@ impl Default for Hooks {
             shut_down: Box::new(|| ()),
             wake_saver: Box::new(|| ()),
             set_log_level: Box::new(drop),
-            release_memory: || (),
+            release_memory: None,
         }
     }
 }

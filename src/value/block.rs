@@ -1,4 +1,4 @@
-//! Asking early for the memory that a command is about to read.
+//! A value's own allocation, for the keyspace's dealings with the allocator and the cache.
 
 use super::{Large, Value};
 use crate::encoding::{Buffer, Stage, prefetch};
@@ -9,6 +9,22 @@ const PREFETCHED_BYTES: usize = 8 * CACHE_LINE;
 const LONGEST_NAME: usize = 256;
 
 impl Value {
+    /// Where the allocation is. This reads none of it.
+    #[inline]
+    pub(crate) fn address(&self) -> usize {
+        self.0.address()
+    }
+
+    /// The size of the allocation, without what a large structure owns.
+    pub(crate) fn block_bytes(&self) -> usize {
+        self.0.footprint()
+    }
+
+    /// Moves to a new allocation of the same size.
+    pub(crate) fn relocate(&mut self) {
+        self.0.relocate();
+    }
+
     /// Asks for the start of the value, without reading any of it.
     #[inline]
     pub(crate) fn prefetch(&self) {
