@@ -1,11 +1,11 @@
-//! The `zipkv` binary: the library's program, on mimalloc.
+//! The `zipkv` binary: the library's program, with its allocator.
 
 #[allow(unsafe_code)]
 mod allocator;
 
 #[global_allocator]
-static ALLOCATOR: allocator::Mimalloc = allocator::Mimalloc;
+static ALLOCATOR: allocator::Allocator = allocator::Allocator::new();
 
 fn main() -> std::process::ExitCode {
-    zipkv::run_program(allocator::release_memory)
+    zipkv::run_program(|| ALLOCATOR.release_memory())
 }

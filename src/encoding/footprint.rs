@@ -1,19 +1,20 @@
 //! What an allocation really costs.
 //!
-//! The size classes are those that mimalloc and jemalloc share. Counting them here, instead of
+//! The size classes are those of the binary's allocator. Counting them here, instead of
 //! asking the allocator, lets many servers share a process and still know their own memory.
 
 const PAGE: usize = 4096;
 
 /// The block that an allocator hands out for `size` bytes: 8, multiples of 16 up to 128, then
-/// four sizes per doubling.
+/// four sizes per doubling, or eight between 256 bytes and 4 KiB.
 #[inline]
 pub(super) fn size_class(size: usize) -> usize {
     match size {
         0..=8 => 8,
         9..=128 => size.next_multiple_of(16),
         _ => {
-            let step = 1 << ((size - 1).ilog2() - 2);
+            let sizes_log = if (257..=PAGE).contains(&size) { 3 } else { 2 };
+            let step = 1 << ((size - 1).ilog2() - sizes_log);
             (size + step - 1) & !(step - 1)
         }
     }
@@ -37,7 +38,7 @@ mod tests {
     #[test]
     fn sizes_round_up_to_their_class() {
         let sizes = [0, 1, 9, 17, 128, 129, 256, 257, 1025, 100_000];
-        let expected = [0, 8, 16, 32, 128, 160, 256, 320, 1280, 102_400];
+        let expected = [0, 8, 16, 32, 128, 160, 256, 288, 1152, 102_400];
         assert_eq!(sizes.map(footprint), expected);
     }
 }

@@ -11,7 +11,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::{Entry, Keyspace};
 
-/// mimalloc's pages for small blocks, and the largest block that it keeps in them.
+/// The allocator's pages for small blocks, and the largest block that it keeps in them.
 const PAGE: usize = 64 * 1024;
 const LARGEST_BLOCK: usize = 10 * 1024;
 /// A page with less than this in use is sparse.

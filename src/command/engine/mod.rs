@@ -56,7 +56,7 @@ pub(crate) struct Hooks {
     /// Has [`Engine::advance_saving`] called until it is done.
     pub(crate) wake_saver: Box<dyn Fn() + Send>,
     pub(crate) set_log_level: Box<dyn Fn(LogLevel) + Send>,
-    /// Asks mimalloc to give its free pages back to the system. Another allocator is left alone.
+    /// Has the binary's allocator give its free pages back. A host program's is left alone.
     pub(crate) release_memory: Option<fn()>,
 }
 
