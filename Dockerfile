@@ -9,8 +9,8 @@
 #
 # docker run -v ./zipkv.conf:/etc/zipkv.conf:ro --entrypoint zipkv zipkv /etc/zipkv.conf
 
-ARG BUILD_IMAGE=docker.io/library/rust:1-bookworm
-ARG RUNTIME_IMAGE=docker.io/library/debian:bookworm-slim
+ARG BUILD_IMAGE=rust:1-bookworm
+ARG RUNTIME_IMAGE=debian:bookworm-slim
 
 FROM ${BUILD_IMAGE} AS build
 WORKDIR /src

@@ -121,6 +121,22 @@ pub(crate) struct Limits {
     pub(crate) list_compress_depth: usize,
 }
 
+impl Limits {
+    /// The same thresholds for every type.
+    pub(crate) fn uniform(entries: usize, value: usize) -> Self {
+        Self {
+            list_entries: entries,
+            list_value: value,
+            hash_entries: entries,
+            hash_value: value,
+            zset_entries: entries,
+            zset_value: value,
+            intset_entries: entries,
+            ..Self::default()
+        }
+    }
+}
+
 impl Default for Limits {
     fn default() -> Self {
         Self {

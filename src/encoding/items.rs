@@ -2,42 +2,20 @@
 
 use super::{Buffer, Item, Prefix, Thin};
 
-/// A member of a set.
+/// A name, which has its length in front if a value follows it.
 #[derive(Clone)]
-pub(crate) struct Member(Thin);
+pub(crate) struct Named<const HAS_VALUE: bool>(Thin);
+
+/// A member of a set.
+pub(crate) type Member = Named<false>;
+/// A field of a hash, with its value.
+pub(crate) type Field = Named<true>;
 
 impl Member {
     pub(crate) fn new(name: &[u8]) -> Self {
         Self(Thin::concat(&[name]))
     }
 }
-
-impl Item for Member {
-    #[inline]
-    fn key(&self) -> &[u8] {
-        self.0.bytes()
-    }
-
-    fn tag(&self) -> u16 {
-        self.0.tag()
-    }
-
-    fn set_tag(&mut self, tag: u16) {
-        self.0.set_tag(tag);
-    }
-
-    fn heap_bytes(&self) -> usize {
-        self.0.footprint()
-    }
-
-    fn prefetch(&self) {
-        self.0.prefetch();
-    }
-}
-
-/// A field of a hash, with its value.
-#[derive(Clone)]
-pub(crate) struct Field(Thin);
 
 impl Field {
     pub(crate) fn new(name: &[u8], value: &[u8]) -> Self {
@@ -57,11 +35,11 @@ impl Field {
     }
 }
 
-impl Item for Field {
+impl<const HAS_VALUE: bool> Item for Named<HAS_VALUE> {
     #[inline]
     fn key(&self) -> &[u8] {
         let bytes = self.0.bytes();
-        &bytes[Prefix::locate(bytes)]
+        if HAS_VALUE { &bytes[Prefix::locate(bytes)] } else { bytes }
     }
 
     fn tag(&self) -> u16 {

@@ -70,16 +70,10 @@ impl<'a> Choices<'a> {
     pub(super) fn limits(&mut self) -> Limits {
         let (entries, value) = (*self.pick(&[4, 512, 0, 1, 16]), *self.pick(&[64, 8, 0, 1 << 20]));
         Limits {
-            list_entries: entries,
-            list_value: value,
-            hash_entries: entries,
-            hash_value: value,
-            zset_entries: entries,
-            zset_value: value,
-            intset_entries: entries,
             list_encoding: *self.pick(&[ListEncoding::LinkedList, ListEncoding::Quicklist]),
             list_node_size: *self.pick(&[2, -1, 1, 5, 0, i32::MIN, i32::MAX]),
             list_compress_depth: self.below(3),
+            ..Limits::uniform(entries, value)
         }
     }
 }

@@ -20,18 +20,8 @@ fn text() -> impl Strategy<Value = Vec<u8>> {
 }
 
 fn limits() -> impl Strategy<Value = Limits> {
-    (prop_oneof![Just(0), Just(6), Just(512)], prop_oneof![Just(0), Just(250), Just(300)]).prop_map(
-        |(entries, value)| Limits {
-            list_entries: entries,
-            list_value: value,
-            hash_entries: entries,
-            hash_value: value,
-            zset_entries: entries,
-            zset_value: value,
-            intset_entries: entries,
-            ..Limits::default()
-        },
-    )
+    (prop_oneof![Just(0), Just(6), Just(512)], prop_oneof![Just(0), Just(250), Just(300)])
+        .prop_map(|(entries, value)| Limits::uniform(entries, value))
 }
 
 fn steps<T: Strategy>(step: T) -> impl Strategy<Value = Vec<(u8, Vec<u8>, T::Value)>> {

@@ -33,7 +33,7 @@ fn protected_mode_admits_strangers_only_with_a_password() {
 #[test]
 fn memory_that_came_and_went_between_two_ticks_is_given_back() {
     static RELEASES: AtomicUsize = AtomicUsize::new(0);
-    let release_memory = || _ = RELEASES.fetch_add(1, SeqCst);
+    let release_memory: Option<fn()> = Some(|| _ = RELEASES.fetch_add(1, SeqCst));
     let mut engine = Engine::new(Config::ephemeral(), Hooks { release_memory, ..Hooks::default() });
     let origin = Origin::Unix { path: "test".into(), descriptor: -1 };
     let (client, status) = engine.connect(Arc::new(Unplugged), origin).unwrap();

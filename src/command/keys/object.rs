@@ -119,16 +119,7 @@ fn in_other_encoding(value: &Value, fit: Fit) -> Option<Value> {
         return None;
     }
     let limit = if value.encoding().is_compact() { 0 } else { usize::MAX };
-    let other = value.reencoded(&Limits {
-        list_entries: limit,
-        list_value: limit,
-        hash_entries: limit,
-        hash_value: limit,
-        zset_entries: limit,
-        zset_value: limit,
-        intset_entries: limit,
-        ..Limits::default()
-    });
+    let other = value.reencoded(&Limits::uniform(limit, limit));
     (other.encoding() != value.encoding()).then_some(other)
 }
 

@@ -18,16 +18,7 @@ use crate::value::{Collection, Element, Hash, List, Set, SortedSet, Value, View}
 
 /// The same threshold for every count and length.
 fn thresholds(limit: usize) -> Limits {
-    Limits {
-        list_entries: limit,
-        list_value: limit,
-        hash_entries: limit,
-        hash_value: limit,
-        zset_entries: limit,
-        zset_value: limit,
-        intset_entries: limit,
-        ..Limits::default()
-    }
+    Limits::uniform(limit, limit)
 }
 
 /// Between them, these give every encoding.
