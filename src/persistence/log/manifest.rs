@@ -58,6 +58,8 @@ impl Manifest {
             field("seq")?.parse::<u32>().map_err(|_| "has a seq that is no number")?.into();
         if name.contains('/') {
             return Err("names a file in another folder");
+        } else if matches!(&*name, "" | "." | "..") || name.contains('\0') {
+            return Err("has a name that no file can have");
         } else if self.parts().chain(&self.obsolete).any(|part| part.name == name) {
             return Err("names a file again");
         }
@@ -88,5 +90,18 @@ impl fmt::Display for Manifest {
             }
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_that_no_file_can_have_is_refused() {
+        for name in [r#""""#, ".", "..", r#""a\x00b""#] {
+            let parsed = Manifest::parse(format!("file {name} seq 1 type i").as_bytes());
+            assert_eq!(parsed, Err("line 1 has a name that no file can have".into()));
+        }
     }
 }
