@@ -24,9 +24,9 @@ const ENTRIES_PER_CLOCK_READ: usize = 256;
 #[derive(Default)]
 pub(super) struct Defragmenter {
     round: Option<Round>,
-    /// The keyspace's count of changes when the last round began, and at the last look.
-    changes_at_round: u64,
-    changes_at_look: u64,
+    /// The count of writes and lost keys when the last round began, and at the last look.
+    churn_at_round: u64,
+    churn_at_look: u64,
 }
 
 struct Round {
@@ -83,10 +83,11 @@ impl Keyspace {
     pub(crate) fn consider_defragmenting(&mut self) {
         let keys: u64 = self.databases.iter().map(|database| database.len() as u64).sum();
         let (is_large, state) = (self.used_memory() >= LEAST_MEMORY, &mut self.defragmenter);
-        let is_lull = std::mem::replace(&mut state.changes_at_look, self.changes) == self.changes;
+        let churn = self.changes + self.reaped;
+        let is_lull = std::mem::replace(&mut state.churn_at_look, churn) == churn;
         let needed = if is_lull { keys / 8 } else { keys * 16 };
-        if state.round.is_none() && is_large && self.changes - state.changes_at_round > needed {
-            state.changes_at_round = self.changes;
+        if state.round.is_none() && is_large && churn - state.churn_at_round > needed {
+            state.churn_at_round = churn;
             state.round =
                 Some(Round { database: 0, cursor: 0, work: Work::Counting(HashMap::default()) });
         }

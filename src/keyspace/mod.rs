@@ -71,6 +71,8 @@ pub(crate) struct Keyspace {
     horizon: Millis,
     expiry_is_suspended: bool,
     changes: u64,
+    /// How many keys have ever expired or been evicted.
+    reaped: u64,
     /// The keys that expired or were evicted, while somebody wants to know.
     losses: Option<Vec<KeyName>>,
     interests: Interests,
@@ -94,6 +96,7 @@ impl Keyspace {
             horizon: 0,
             expiry_is_suspended: false,
             changes: 0,
+            reaped: 0,
             losses: None,
             interests: Interests::new(config.databases),
             snapshot: None,

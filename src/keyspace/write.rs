@@ -165,6 +165,7 @@ impl Keyspace {
     pub(super) fn reap(&mut self, place: Place, loss: Loss) {
         self.preserve(place);
         let entry = self.database_mut().remove(place);
+        self.reaped += 1;
         *match loss {
             Loss::Expired => &mut self.tally.expired,
             Loss::Evicted => &mut self.tally.evicted,

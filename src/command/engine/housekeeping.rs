@@ -84,8 +84,14 @@ impl Engine {
 
 impl State {
     pub(in crate::command) fn gather_traffic(&mut self) {
-        for (_, client) in &self.clients {
-            self.stats.add_traffic(client.link.take_traffic());
+        let now = Instant::now();
+        for (_, client) in &mut self.clients {
+            let traffic = client.link.take_traffic();
+            // A client in the middle of a long request or reply is not idle.
+            if traffic != (0, 0) {
+                client.active_at = now;
+            }
+            self.stats.add_traffic(traffic);
         }
     }
 

@@ -40,12 +40,34 @@ pub(crate) fn load(
     let (mut loaded, mut progress) = (Loaded::default(), Progress::new(size));
     // Each record selects its database, and this puts the selection back.
     keys.in_database(keys.selected(), |keys| {
-        while let Some(record) = reader.next()? {
-            store(record, keys, options, &mut loaded)?;
+        let mut group = Vec::with_capacity(Keyspace::PREFETCH_GROUP);
+        loop {
+            let has_more = read_group(&mut reader, &mut group);
+            keys.prefetch(group.iter().filter_map(key_of), |_| (b"", b""));
+            group.drain(..).try_for_each(|record| store(record, keys, options, &mut loaded))?;
+            if !has_more? {
+                break;
+            }
             progress.note(reader.offset(), loaded.keys);
         }
         Ok(Loaded { bytes: reader.offset(), ..loaded })
     })
+}
+
+/// Reads as many records as are worth prefetching together. Returns whether more may follow.
+fn read_group(
+    reader: &mut Reader<impl BufRead>,
+    group: &mut Vec<Record>,
+) -> Result<bool, ReadError> {
+    while group.len() < Keyspace::PREFETCH_GROUP {
+        let Some(record) = reader.next()? else { return Ok(false) };
+        group.push(record);
+    }
+    Ok(true)
+}
+
+fn key_of(record: &Record) -> Option<&[u8]> {
+    if let Record::Key { entry, .. } = record { Some(entry.key()) } else { None }
 }
 
 #[inline]
