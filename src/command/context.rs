@@ -15,7 +15,7 @@ pub(super) struct Context<'a> {
     pub(super) reply: &'a mut Reply,
     pub(super) state: &'a mut State,
     pub(super) caller: ClientKey,
-    /// When the last command ended, which is when the next one starts.
+    /// When the batch began.
     pub(super) clock: Instant,
     pub(super) mode: Mode<'a>,
     /// Whether the running command has said what to log for it.

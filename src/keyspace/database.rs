@@ -4,7 +4,7 @@ use super::deadlines::Deadlines;
 use super::snapshot::Progress;
 use super::{Entry, Millis};
 use crate::encoding::{Place, Table};
-use crate::value::{Encoding, Kind};
+use crate::value::{Encoding, Kind, Value};
 
 #[derive(Default)]
 pub(crate) struct Database {
@@ -58,10 +58,7 @@ impl Database {
         let observe = |entry: &Entry| (class_of(entry), entry.deadline());
         let (before, result, after) =
             self.table.update(place, |entry| (observe(entry), change(entry), observe(entry)));
-        if before.0 != after.0 {
-            *self.counter(before.0) -= 1;
-            *self.counter(after.0) += 1;
-        }
+        self.reclassify(before.0, after.0);
         if before.1 != after.1 {
             if let Some(deadline) = after.1 {
                 self.deadlines.add(hash, deadline, self.table.len());
@@ -71,6 +68,30 @@ impl Database {
             }
         }
         result
+    }
+
+    /// Like [`Self::update`], for a change that leaves the type and the deadline alone.
+    #[inline]
+    pub(super) fn update_value<R>(
+        &mut self,
+        place: Place,
+        kind: Kind,
+        change: impl FnOnce(&mut Value) -> R,
+    ) -> R {
+        let (before, result, after) = self.table.update(place, |entry| {
+            let value = entry.value_mut();
+            (value.encoding(), change(value), value.encoding())
+        });
+        self.reclassify((kind, before), (kind, after));
+        result
+    }
+
+    #[inline]
+    fn reclassify(&mut self, before: (Kind, Encoding), after: (Kind, Encoding)) {
+        if before != after {
+            *self.counter(before) -= 1;
+            *self.counter(after) += 1;
+        }
     }
 
     pub(super) fn remove(&mut self, place: Place) -> Entry {

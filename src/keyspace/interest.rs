@@ -37,12 +37,15 @@ impl Interests {
     }
 
     /// Tells the interested that a key was written to.
-    #[inline]
+    #[inline(always)]
     pub(super) fn notify(&mut self, database: usize, key: &[u8]) {
-        let interests = &mut self.by_database[database];
-        if !interests.is_empty()
-            && let Some(interest) = interests.get_mut(key)
-        {
+        if !self.by_database[database].is_empty() {
+            self.look_up_and_notify(database, key);
+        }
+    }
+
+    fn look_up_and_notify(&mut self, database: usize, key: &[u8]) {
+        if let Some(interest) = self.by_database[database].get_mut(key) {
             interest.notify(database, key, &mut self.ready);
         }
     }

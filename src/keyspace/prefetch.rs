@@ -12,7 +12,7 @@ const LONGEST_KEY: usize = 256;
 
 impl Keyspace {
     /// The most lookups that are worth preparing at a time.
-    pub(crate) const PREFETCH_GROUP: usize = 16;
+    pub(crate) const PREFETCH_GROUP: usize = 32;
 
     /// Prepares for looking up `keys` in the selected database. For the key at an index, `names`
     /// gives the field or the member that is likely to be wanted from a large value.

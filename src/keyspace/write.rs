@@ -5,7 +5,7 @@ use std::mem;
 use super::access::Access;
 use super::{Entry, Keyspace, Loss, Millis, WrongType};
 use crate::encoding::Place;
-use crate::value::{Editor, Outcome, StringMut, Type, Value};
+use crate::value::{Editor, Kind, Outcome, StringMut, Type, Value};
 
 /// What overwriting a key does to its deadline.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,8 +23,7 @@ impl Keyspace {
         key: &[u8],
         change: impl FnOnce(&mut Editor<T>) -> R,
     ) -> Result<Option<R>, WrongType> {
-        let (hash, found) = self.locate(key);
-        found.map(|place| self.edit_at(key, hash, place, change)).transpose()
+        self.locate(key).1.map(|place| self.edit_at(key, place, change)).transpose()
     }
 
     /// Like [`Self::edit`], on an empty value if there is no key. If that is left unchanged, there
@@ -37,7 +36,7 @@ impl Keyspace {
     ) -> Result<R, WrongType> {
         let (hash, found) = self.locate(key);
         if let Some(place) = found {
-            return self.edit_at(key, hash, place, change);
+            return self.edit_at(key, place, change);
         }
         let mut entry = Entry::new(key, None, |label| Value::empty(T::KIND, label, &self.limits));
         let (result, outcome) = entry.value_mut().edit(&self.limits, change);
@@ -52,7 +51,6 @@ impl Keyspace {
     fn edit_at<T: Type, R>(
         &mut self,
         key: &[u8],
-        hash: u64,
         place: Place,
         change: impl FnOnce(&mut Editor<T>) -> R,
     ) -> Result<R, WrongType> {
@@ -62,9 +60,9 @@ impl Keyspace {
         self.preserve(place);
         let (database, limits) = (&mut self.databases[self.selected], &self.limits);
         let (result, outcome) =
-            database.update(hash, place, |entry| entry.value_mut().edit(limits, change));
+            database.update_value(place, T::KIND, |value| value.edit(limits, change));
         if outcome.changed {
-            if database.table[place].value().is_empty() {
+            if T::KIND != Kind::String && database.table[place].value().is_empty() {
                 database.remove(place);
             }
             self.note_edit::<T>(key, outcome);
@@ -98,7 +96,7 @@ impl Keyspace {
         // A string whose deadline stays is overwritten where it is.
         if let Some(place) =
             found.filter(|&place| self.database().table[place].deadline() == deadline)
-            && self.edit_at(key, hash, place, |string: &mut StringMut| string.set(text)).is_ok()
+            && self.edit_at(key, place, |string: &mut StringMut| string.set(text)).is_ok()
         {
             return;
         }

@@ -4,6 +4,7 @@
 //! keeps its place between reads, because decoding a whole request with the crate would recurse on
 //! nested arrays, start over at every read, and refuse inline commands.
 
+use std::mem::ManuallyDrop;
 use std::ops::Range;
 
 use bytes::{Buf, BytesMut};
@@ -250,7 +251,7 @@ fn decode_bulk(input: &[u8], limits: RequestLimits) -> Result<Option<Range<usize
     };
     // The crate would also take other frames, and lengths such as `+3` and `03`.
     if let [b'$', b'1'..=b'9', ..] | [b'$', b'0', b'\r', ..] = input
-        && let Ok(Some((RangeFrame::BulkString((start, end)), _))) = decode_range(input)
+        && let Some((start, end)) = bulk_range(input)
     {
         is_short_enough(end - start)?;
         let is_ended = input[end..].starts_with(b"\r\n");
@@ -266,6 +267,13 @@ fn decode_bulk(input: &[u8], limits: RequestLimits) -> Result<Option<Range<usize
         is_short_enough(usize::try_from(len).map_err(|_| ProtocolError::BulkLength)?)?;
     }
     Ok(None)
+}
+
+/// `input` starts with `$`, so its frame owns nothing. Not dropping that lets it stay in registers.
+#[inline]
+fn bulk_range(input: &[u8]) -> Option<(usize, usize)> {
+    let (frame, _) = decode_range(input).ok()??;
+    if let RangeFrame::BulkString(range) = *ManuallyDrop::new(frame) { Some(range) } else { None }
 }
 
 /// The complete requests of a connection.

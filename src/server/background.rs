@@ -7,6 +7,9 @@ use tokio::sync::watch;
 
 use super::StartError;
 
+/// A connection takes two turns for each batch, so tokio's default would poll in mid-round.
+const TASKS_PER_POLL: u32 = 256;
+
 /// A runtime that may be dropped inside another, as it is when a start fails in an async test.
 pub(super) struct Background(Option<Runtime>);
 
@@ -18,8 +21,12 @@ impl Background {
             1 => runtime::Builder::new_current_thread(),
             _ => runtime::Builder::new_multi_thread(),
         };
-        let runtime =
-            builder.worker_threads(threads).thread_name(Self::THREAD_NAME).enable_all().build();
+        let runtime = builder
+            .worker_threads(threads)
+            .thread_name(Self::THREAD_NAME)
+            .event_interval(TASKS_PER_POLL)
+            .enable_all()
+            .build();
         Ok(Self(Some(runtime.map_err(StartError::of("cannot start the runtime"))?)))
     }
 

@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 use super::line::Line;
 use crate::protocol::{Reply, Requests};
 
-const MOST_POOLED: usize = 8;
+const MOST_POOLED: usize = 64;
 /// A reply buffer that has grown past this is given up after use.
 const LARGEST_KEPT: usize = 512 * 1024;
 /// Smaller remainders of replies are copied together, and larger ones keep their buffer.

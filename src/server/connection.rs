@@ -82,6 +82,8 @@ impl Connection {
             let mut buffers = self.buffers.take().unwrap_or_else(|| self.shared.buffers.lend());
             let has_more_input = events.is_readable && self.receive(&mut buffers.requests)?;
             self.execute(&mut buffers, events.is_woken);
+            // Sending the replies of a round together wakes the clients' threads less often.
+            let_others_run().await;
             if self.status.next == Next::Abort {
                 break;
             }
@@ -170,6 +172,19 @@ impl Connection {
             (*requests, self.is_garbled) = (Requests::default(), true);
         }
     }
+}
+
+/// Goes to the back of the queue of ready tasks. Unlike `yield_now`, this polls no sockets first.
+async fn let_others_run() {
+    let mut has_waited = false;
+    poll_fn(|context| {
+        if std::mem::replace(&mut has_waited, true) {
+            return Poll::Ready(());
+        }
+        context.waker().wake_by_ref();
+        Poll::Pending
+    })
+    .await;
 }
 
 impl Drop for Connection {

@@ -91,7 +91,7 @@ fn server(context: &Context, report: &mut Report) {
     report.add("process_id", std::process::id());
     report.add("run_id", &state.run_id);
     report.add("tcp_port", state.config.port);
-    report.add("server_time_usec", state.clock.time_at(context.clock).as_micros());
+    report.add("server_time_usec", state.clock.time().as_micros());
     report.add("uptime_in_seconds", uptime);
     report.add("uptime_in_days", uptime / (24 * 60 * 60));
     report.add("hz", 1000 / Engine::TICK.as_millis());

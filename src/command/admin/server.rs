@@ -151,7 +151,7 @@ fn monitor(context: &mut Context, _: Args) -> Result {
 }
 
 fn time(context: &mut Context, _: Args) -> Result {
-    let time = context.state.clock.time_at(context.clock);
+    let time = context.state.clock.time();
     context.reply.array(2);
     context.reply.bulk_int(time.as_secs());
     context.reply.bulk_int(time.subsec_micros());

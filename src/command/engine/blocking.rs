@@ -60,7 +60,7 @@ impl Context<'_> {
         let keys: Vec<KeyName> = keys.iter().map(|key| self.keys.name(key)).collect();
         keys.iter().for_each(|name| self.keys.join_queue(name, ticket, self.caller));
         let (request, deadline) =
-            (StoredRequest::new(args), timeout.0.map(|span| self.clock + span));
+            (StoredRequest::new(args), timeout.0.map(|span| Instant::now() + span));
         self.client().waiting = Some(Box::new(Waiting { request, keys, kind, ticket, deadline }));
     }
 

@@ -1,4 +1,4 @@
-//! The time of day, from the monotonic readings that time the commands anyway.
+//! The time of day, and the time that commands take.
 
 use std::time::{Duration, Instant, SystemTime};
 
@@ -22,8 +22,12 @@ impl Clock {
     }
 
     /// The time since 1970.
+    pub(in crate::command) fn time(&self) -> Duration {
+        self.time_at(Instant::now())
+    }
+
     #[inline]
-    pub(in crate::command) fn time_at(&self, moment: Instant) -> Duration {
+    fn time_at(&self, moment: Instant) -> Duration {
         self.anchor.1 + moment.saturating_duration_since(self.anchor.0)
     }
 
@@ -31,6 +35,39 @@ impl Clock {
     pub(in crate::command) fn millis_at(&self, moment: Instant) -> Millis {
         let time = self.time_at(moment);
         time.as_secs() * 1000 + Millis::from(time.subsec_millis())
+    }
+}
+
+/// Times one command after another. It reads the processor's counter where that is reliable, which
+/// costs less than the system's clock.
+pub(in crate::command) struct Stopwatch {
+    counter: quanta::Clock,
+    lap_start: u64,
+    /// The sum of the laps since the last reset.
+    nanos: u64,
+}
+
+impl Stopwatch {
+    pub(super) fn new() -> Self {
+        Self { counter: quanta::Clock::new(), lap_start: 0, nanos: 0 }
+    }
+
+    #[inline]
+    pub(super) fn reset(&mut self) {
+        (self.lap_start, self.nanos) = (self.counter.raw(), 0);
+    }
+
+    /// Ends a lap, and starts the next.
+    #[inline]
+    pub(super) fn lap(&mut self) {
+        let now = self.counter.raw();
+        self.nanos += self.counter.delta_as_nanos(self.lap_start, now);
+        self.lap_start = now;
+    }
+
+    #[inline]
+    pub(super) fn nanos(&self) -> u64 {
+        self.nanos
     }
 }
 

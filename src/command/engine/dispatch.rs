@@ -1,7 +1,5 @@
 //! A request's way from its name to its handler, and all that happens around the handler.
 
-use std::time::{Duration, Instant};
-
 use super::{Closing, Replies, StoredRequest, Transaction};
 use crate::command::parse::is;
 use crate::command::table::row::*;
@@ -12,7 +10,7 @@ use crate::keyspace::{Keyspace, Pressure};
 use crate::protocol::{Arguments, Batch};
 
 /// How long one client's pipeline runs before the others get their turn.
-const TIME_SLICE: Duration = Duration::from_millis(1);
+const TIME_SLICE_NANOS: u64 = 1_000_000;
 /// The replies that a pipeline gathers before they are sent.
 const REPLY_SLICE: usize = 64 * 1024;
 
@@ -26,7 +24,8 @@ impl Context<'_> {
     /// Runs requests until the client must wait, or has had its turn.
     #[inline]
     pub(super) fn run_batch(&mut self, mut batch: Batch) {
-        let (stop, mut args) = (self.clock + TIME_SLICE, Arguments::new());
+        let mut args = Arguments::new();
+        self.state.stopwatch.reset();
         while batch.len() > 0 {
             if batch.len() > 1 {
                 // Most commands have a key first, and then a hash's field, or last a set's member.
@@ -36,7 +35,7 @@ impl Context<'_> {
                 });
             }
             for _ in 0..Keyspace::PREFETCH_GROUP {
-                if !self.may_go_on(stop) || !batch.next_into(&mut args) {
+                if !self.may_go_on() || !batch.next_into(&mut args) {
                     return;
                 }
                 self.dispatch(&args);
@@ -45,14 +44,14 @@ impl Context<'_> {
     }
 
     #[inline]
-    fn may_go_on(&self, stop: Instant) -> bool {
+    fn may_go_on(&self) -> bool {
         let client = &self.state.clients[self.caller];
         client.closing.is_none()
             && client.waiting.is_none()
             && !self.state.is_stopping
             && !self.reply.has_overflowed()
             && self.reply.len() < REPLY_SLICE
-            && self.clock < stop
+            && self.state.stopwatch.nanos() < TIME_SLICE_NANOS
     }
 
     #[inline]
@@ -142,12 +141,12 @@ impl Context<'_> {
     /// Runs an admitted command, and tells the statistics, the slow log and the monitors.
     #[inline]
     pub(in crate::command) fn call(&mut self, command: &'static Command, args: Args) {
-        let started = self.clock;
+        let started = self.state.stopwatch.nanos();
         let succeeded = self.execute(command, args);
-        self.clock = Instant::now();
-        let duration = self.clock.saturating_duration_since(started);
-        self.state.stats.add_call(command, duration, succeeded);
-        self.observe(command, args, duration);
+        self.state.stopwatch.lap();
+        let nanos = self.state.stopwatch.nanos() - started;
+        self.state.stats.add_call(command, nanos, succeeded);
+        self.observe(command, args, nanos);
     }
 
     /// Runs a handler, and logs the request if it changed data and logged nothing in its place.

@@ -27,6 +27,7 @@ pub(super) use self::channels::{Channels, Scope};
 pub(super) use self::client::{Client, Closing, Replies, StoredRequest, Transaction};
 pub(crate) use self::client::{Link, Origin};
 pub(super) use self::clock::Clock;
+use self::clock::Stopwatch;
 use self::exports::Exports;
 #[cfg(any(test, fuzzing))]
 pub(crate) use self::lifecycle::Unplugged;
@@ -81,6 +82,7 @@ pub(super) struct State {
     pub(super) config: Config,
     pub(super) hooks: Hooks,
     pub(super) clock: Clock,
+    stopwatch: Stopwatch,
     pub(super) budget: Budget,
     pub(super) clients: Slab<Box<Client>>,
     pub(super) channels: Channels,
@@ -131,6 +133,7 @@ impl Engine {
             config,
             hooks,
             clock,
+            stopwatch: Stopwatch::new(),
             budget: Budget::default(),
             clients: Slab::new(),
             channels: Channels::default(),

@@ -37,12 +37,12 @@ pub(in crate::command) struct SlowCommand {
 
 impl Context<'_> {
     #[inline]
-    pub(super) fn observe(&mut self, command: &Command, args: Args, duration: Duration) {
+    pub(super) fn observe(&mut self, command: &Command, args: Args, nanos: u64) {
         let threshold = u64::try_from(self.state.config.slowlog_log_slower_than);
-        if threshold.is_ok_and(|micros| duration >= Duration::from_micros(micros))
+        if threshold.is_ok_and(|micros| nanos >= micros.saturating_mul(1000))
             && !command.has(NO_SLOWLOG)
         {
-            self.log_slow(&redacted(command, args), duration);
+            self.log_slow(&redacted(command, args), Duration::from_nanos(nanos));
         }
         if !self.state.observers.monitors.is_empty() && !command.has(ADMIN) {
             self.tell_monitors(&redacted(command, args));
@@ -58,7 +58,7 @@ impl Context<'_> {
             arguments.push(format!("... ({} more arguments)", args.len() - kept).into());
         }
         let (address, client_name) = (self.client().origin.address(), self.client().name.clone());
-        let time = self.state.clock.time_at(self.clock);
+        let time = self.state.clock.time();
         let Observers { slow_log, slow_count: id, .. } = &mut self.state.observers;
         slow_log.push_front(SlowCommand {
             id: *id,
@@ -74,7 +74,7 @@ impl Context<'_> {
 
     #[cold]
     fn tell_monitors(&mut self, args: Args) {
-        let time = self.state.clock.time_at(self.clock);
+        let time = self.state.clock.time();
         let (seconds, micros) = (time.as_secs(), time.subsec_micros());
         let (database, address) = (self.keys.selected(), self.client().origin.address());
         let start = format!("+{seconds}.{micros:06} [{database} {address}]");

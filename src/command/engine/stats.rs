@@ -1,7 +1,7 @@
 //! The counters behind `INFO`, apart from the keyspace's own.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use crate::command::table::{self, Command};
 
@@ -53,10 +53,10 @@ impl Default for Stats {
 
 impl Stats {
     #[inline]
-    pub(super) fn add_call(&mut self, command: &Command, duration: Duration, succeeded: bool) {
+    pub(super) fn add_call(&mut self, command: &Command, nanos: u64, succeeded: bool) {
         let stats = &mut self.commands[command.index];
         stats.calls += 1;
-        stats.nanos += duration.as_nanos() as u64;
+        stats.nanos += nanos;
         stats.failed += u64::from(!succeeded);
     }
 

@@ -63,23 +63,39 @@ impl Skiplist {
         before_start: impl Fn(&[u8], f64) -> bool,
         before_end: impl Fn(&[u8], f64) -> bool,
     ) -> Range<usize> {
-        let start = self.search(|node, _| before_start(node.member(), node.score()));
-        let (start, end) =
-            start.finish_with(self.search(|node, _| before_end(node.member(), node.score())));
+        let (mut start, mut end) = (self.empty_path(), self.empty_path());
+        self.search(&mut start, |node, _| before_start(node.member(), node.score()))
+            .finish_with(self.search(&mut end, |node, _| before_end(node.member(), node.score())));
         start[0].1..end[0].1.max(start[0].1)
     }
 
     #[inline(always)]
-    fn search<F: Fn(Node, usize) -> bool>(&self, passes: F) -> Search<F> {
-        Search::new(self.head, self.height, passes)
+    fn empty_path(&self) -> Path {
+        [(self.head, 0); MAX_HEIGHT]
+    }
+
+    #[inline(always)]
+    fn search<'a, F: Fn(Node, usize) -> bool>(
+        &self,
+        path: &'a mut Path,
+        passes: F,
+    ) -> Search<'a, F> {
+        Search::new(self.head, self.height, path, passes)
+    }
+
+    #[inline(always)]
+    fn path_past(&self, passes: impl Fn(Node, usize) -> bool) -> Path {
+        let mut path = self.empty_path();
+        self.search(&mut path, passes).finish();
+        path
     }
 
     fn path_to(&self, score: f64, member: &[u8]) -> Path {
-        self.search(|node, _| precedes(node, score, member)).finish()
+        self.path_past(|node, _| precedes(node, score, member))
     }
 
     fn path_to_rank(&self, rank: usize) -> Path {
-        self.search(|_, reached| reached <= rank).finish()
+        self.path_past(|_, reached| reached <= rank)
     }
 
     /// Gives `member` the score that `decide` makes of its present one. `None` leaves it alone.
@@ -110,13 +126,13 @@ impl Skiplist {
             return node.set_score(score);
         }
         let (old_score, member) = (node.score(), node.member());
-        let from = self.search(|other, _| precedes(other, old_score, member));
-        let (from, mut to) =
-            from.finish_with(self.search(|other, _| precedes(other, score, member)));
+        let (mut from, mut to) = (self.empty_path(), self.empty_path());
+        self.search(&mut from, |other, _| precedes(other, old_score, member))
+            .finish_with(self.search(&mut to, |other, _| precedes(other, score, member)));
         self.unlink(node, &from);
         // The way to the new position was found with the node still in its old one.
         let old_rank = from[0].1 + 1;
-        for (step, before) in to.iter_mut().zip(from).take_while(|(step, _)| step.1 >= old_rank) {
+        for (step, &before) in to.iter_mut().zip(&from).take_while(|(step, _)| step.1 >= old_rank) {
             *step = if step.1 == old_rank { before } else { (step.0, step.1 - 1) };
         }
         node.set_score(score);
@@ -216,7 +232,7 @@ impl Skiplist {
 
     /// Checks the order, every span and the index.
     pub(crate) fn check(&self) -> Result<(), String> {
-        let mut last: Path = [(self.head, 0); MAX_HEIGHT];
+        let mut last = self.empty_path();
         for (node, rank) in self.nodes_from(0).zip(1..) {
             if rank > 1 && !precedes(last[0].0, node.score(), node.member()) {
                 return Err(format!("member {rank} is out of order"));

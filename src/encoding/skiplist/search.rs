@@ -7,24 +7,25 @@ use std::hint::select_unpredictable;
 
 use super::MAX_HEIGHT;
 use super::node::Node;
+use crate::encoding::Item;
 
 /// For each level, the last node before some position, and how many members end with that node.
 pub(super) type Path = [(Node, usize); MAX_HEIGHT];
 
-pub(super) struct Search<F> {
+pub(super) struct Search<'a, F> {
     /// Whether a node, which has this 1-based rank, comes before the position.
     passes: F,
     node: Node,
     rank: usize,
     /// The levels that are left, with the present one.
     levels: usize,
-    path: Path,
+    path: &'a mut Path,
 }
 
-impl<F: Fn(Node, usize) -> bool> Search<F> {
+impl<'a, F: Fn(Node, usize) -> bool> Search<'a, F> {
     #[inline(always)]
-    pub(super) fn new(head: Node, levels: usize, passes: F) -> Self {
-        Self { passes, node: head, rank: 0, levels, path: [(head, 0); MAX_HEIGHT] }
+    pub(super) fn new(head: Node, levels: usize, path: &'a mut Path, passes: F) -> Self {
+        Self { passes, node: head, rank: 0, levels, path }
     }
 
     #[inline(always)]
@@ -35,6 +36,8 @@ impl<F: Fn(Node, usize) -> bool> Search<F> {
             self.levels = level;
             return;
         };
+        // The node to try if `next` does not pass.
+        self.node.next(level.saturating_sub(1)).inspect(Item::prefetch);
         let rank = self.rank + self.node.span(level);
         let passes = (self.passes)(next, rank);
         self.node = select_unpredictable(passes, next, self.node);
@@ -43,22 +46,19 @@ impl<F: Fn(Node, usize) -> bool> Search<F> {
     }
 
     #[inline(always)]
-    pub(super) fn finish(mut self) -> Path {
+    pub(super) fn finish(mut self) {
         while self.levels > 0 {
             self.step();
         }
-        self.path
     }
 
     #[inline(always)]
-    pub(super) fn finish_with(
-        mut self,
-        mut other: Search<impl Fn(Node, usize) -> bool>,
-    ) -> (Path, Path) {
+    pub(super) fn finish_with(mut self, mut other: Search<impl Fn(Node, usize) -> bool>) {
         while self.levels > 0 && other.levels > 0 {
             self.step();
             other.step();
         }
-        (self.finish(), other.finish())
+        self.finish();
+        other.finish();
     }
 }
