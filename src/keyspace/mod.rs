@@ -31,6 +31,7 @@ use self::expiry::Sweep;
 use self::interest::Interests;
 pub(crate) use self::interest::{KeyName, Ticket};
 pub(crate) use self::load::Usage;
+pub(crate) use self::prefetch::{Lookahead, Lookups};
 pub(crate) use self::snapshot::Sink;
 use self::snapshot::Snapshot;
 pub(crate) use self::write::Expiry;

@@ -94,7 +94,7 @@ impl Requests {
     /// The complete requests. Each counts as taken once it has been filled into `arguments`.
     pub(crate) fn batch(&mut self) -> Batch<'_> {
         let Self { input, arguments, ends, taken, .. } = self;
-        Batch { input, arguments, ends, taken }
+        Batch { input, arguments, ends, first: *taken, taken }
     }
 
     /// Decodes more requests once all earlier ones are taken. An error is reported only after the
@@ -281,20 +281,21 @@ pub(crate) struct Batch<'a> {
     input: &'a [u8],
     arguments: &'a [Range<usize>],
     ends: &'a [usize],
+    first: usize,
     taken: &'a mut usize,
 }
 
 impl<'a> Batch<'a> {
-    /// How many requests are left.
+    /// How many requests it had at its start.
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.ends.len() - *self.taken
+        self.ends.len() - self.first
     }
 
-    /// An argument of a request that is still to come, or its last one if it has fewer.
+    /// An argument of the request at `index`, or its last one if it has fewer.
     #[inline]
-    pub(crate) fn preview(&self, ahead: usize, argument: usize) -> &'a [u8] {
-        let span = self.span_of(*self.taken + ahead);
+    pub(crate) fn preview(&self, index: usize, argument: usize) -> &'a [u8] {
+        let span = self.span_of(self.first + index);
         &self.input[self.arguments[span.start + argument.min(span.len() - 1)].clone()]
     }
 
@@ -306,7 +307,7 @@ impl<'a> Batch<'a> {
     /// Fills `arguments` with the next request, which is never empty, if there is one.
     #[inline]
     pub(crate) fn next_into(&mut self, arguments: &mut Arguments<'a>) -> bool {
-        if self.len() == 0 {
+        if *self.taken == self.ends.len() {
             return false;
         }
         let span = self.span_of(*self.taken);

@@ -6,7 +6,7 @@ use crate::command::table::row::*;
 use crate::command::table::{self, Command};
 use crate::command::{Args, Context, Error, Result, budget};
 use crate::config::DebugAccess;
-use crate::keyspace::{Keyspace, Pressure};
+use crate::keyspace::{Lookahead, Lookups, Pressure};
 use crate::protocol::{Arguments, Batch};
 
 /// How long one client's pipeline runs before the others get their turn.
@@ -20,26 +20,33 @@ const NO_DEBUG: Error = Error::new(
      connection; otherwise change that directive and restart the server.",
 );
 
+/// Most commands have a key first, and then a hash's field, or last a set's member.
+impl Lookups for Batch<'_> {
+    #[inline]
+    fn count(&self) -> usize {
+        self.len()
+    }
+
+    #[inline]
+    fn key(&self, index: usize) -> &[u8] {
+        self.preview(index, 1)
+    }
+
+    fn names(&self, index: usize) -> (&[u8], &[u8]) {
+        (self.preview(index, 2), self.preview(index, usize::MAX))
+    }
+}
+
 impl Context<'_> {
     /// Runs requests until the client must wait, or has had its turn.
     #[inline]
     pub(super) fn run_batch(&mut self, mut batch: Batch) {
-        let mut args = Arguments::new();
+        let (mut args, mut lookahead, mut index) = (Arguments::new(), Lookahead::default(), 0);
         self.state.stopwatch.reset();
-        while batch.len() > 0 {
-            if batch.len() > 1 {
-                // Most commands have a key first, and then a hash's field, or last a set's member.
-                let keys = (0..batch.len()).map(|ahead| batch.preview(ahead, 1));
-                self.keys.prefetch(keys, |ahead| {
-                    (batch.preview(ahead, 2), batch.preview(ahead, usize::MAX))
-                });
-            }
-            for _ in 0..Keyspace::PREFETCH_GROUP {
-                if !self.may_go_on() || !batch.next_into(&mut args) {
-                    return;
-                }
-                self.dispatch(&args);
-            }
+        while self.may_go_on() && batch.next_into(&mut args) {
+            lookahead.prepare(self.keys, &batch, index);
+            self.dispatch(&args);
+            index += 1;
         }
     }
 

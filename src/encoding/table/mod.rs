@@ -107,12 +107,20 @@ impl<T: Item> Table<T> {
         Some(Place { segment: index as u32, slot: slot as u32 })
     }
 
-    /// The item that most likely has this hash, found without reading any key.
+    /// Where the item with this hash most likely is, found without reading any key.
     #[inline]
-    pub(crate) fn guess(&self, hash: u64) -> Option<&T> {
-        let segment = &self.segments[self.segment_for(hash)];
-        let tag = segment.tag_of(hash);
-        segment.slots.get(segment.seek(tag))?.as_ref().filter(|item| item.tag() == tag)
+    pub(crate) fn guess(&self, hash: u64) -> Option<Place> {
+        let index = self.segment_for(hash);
+        let (segment, tag) = (&self.segments[index], self.segments[index].tag_of(hash));
+        let slot = segment.seek(tag);
+        let item = segment.slots.get(slot)?.as_ref()?;
+        (item.tag() == tag).then_some(Place { segment: index as u32, slot: slot as u32 })
+    }
+
+    /// For a place that may be out of date.
+    #[inline]
+    pub(crate) fn whatever_is_at(&self, place: Place) -> Option<&T> {
+        self.segments.get(place.segment as usize)?.slots.get(place.slot as usize)?.as_ref()
     }
 
     /// Has the processor start loading what finding this hash reads at one stage.
@@ -126,7 +134,7 @@ impl<T: Item> Table<T> {
                 prefetch(home);
                 prefetch(home.wrapping_add(7));
             }
-            Stage::Item => _ = self.guess(hash).inspect(|item| item.prefetch()),
+            Stage::Item => _ = self.guess(hash).inspect(|&place| self[place].prefetch()),
         }
     }
 

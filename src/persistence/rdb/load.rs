@@ -7,6 +7,8 @@ use super::{Cause, ReadError, Reader, Record};
 use crate::keyspace::Keyspace;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(2);
+/// How many keys have their slots prefetched together.
+const GROUP: usize = 16;
 /// The clock is read once in so many bytes.
 const PROGRESS_STEP: u64 = 1 << 18;
 
@@ -40,10 +42,10 @@ pub(crate) fn load(
     let (mut loaded, mut progress) = (Loaded::default(), Progress::new(size));
     // Each record selects its database, and this puts the selection back.
     keys.in_database(keys.selected(), |keys| {
-        let mut group = Vec::with_capacity(Keyspace::PREFETCH_GROUP);
+        let mut group = Vec::with_capacity(GROUP);
         loop {
             let has_more = read_group(&mut reader, &mut group);
-            keys.prefetch(group.iter().filter_map(key_of), |_| (b"", b""));
+            group.iter().filter_map(key_of).for_each(|key| keys.prefetch_slot(key));
             group.drain(..).try_for_each(|record| store(record, keys, options, &mut loaded))?;
             if !has_more? {
                 break;
@@ -59,7 +61,7 @@ fn read_group(
     reader: &mut Reader<impl BufRead>,
     group: &mut Vec<Record>,
 ) -> Result<bool, ReadError> {
-    while group.len() < Keyspace::PREFETCH_GROUP {
+    while group.len() < GROUP {
         let Some(record) = reader.next()? else { return Ok(false) };
         group.push(record);
     }
