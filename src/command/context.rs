@@ -80,7 +80,7 @@ impl Datum for Element<'_> {
     #[inline(always)]
     fn write(self, reply: &mut Reply) {
         match self {
-            Self::Bytes(bytes) => reply.bulk(bytes),
+            Self::Bytes(bytes) => reply.element(bytes),
             Self::Int(number) => reply.bulk_int(number),
         }
     }

@@ -135,10 +135,13 @@ fn hlen(context: &mut Context, args: Args) -> Result {
 fn hgetall(context: &mut Context, args: Args) -> Result {
     let hash: Hash = context.keys.read(args[1])?;
     context.reply.map(hash.len());
-    hash.for_each(|field, value| {
-        field.write(context.reply);
-        value.write(context.reply);
-    });
+    hash.for_each(
+        #[inline(always)]
+        |field, value| {
+            field.write(context.reply);
+            value.write(context.reply);
+        },
+    );
     Ok(())
 }
 

@@ -168,9 +168,13 @@ impl Reply {
         self.count(usize::from(flag));
     }
 
-    #[inline]
     pub(crate) fn bulk(&mut self, bytes: impl AsRef<[u8]>) {
-        let bytes = bytes.as_ref();
+        self.element(bytes.as_ref());
+    }
+
+    /// [`Self::bulk`] for the loops over collections, where a call would cost as much as the work.
+    #[inline(always)]
+    pub(crate) fn element(&mut self, bytes: &[u8]) {
         // In room of a known size, a short string needs no further bounds checks.
         match self.buffer.get_mut(self.len..).and_then(<[u8]>::first_chunk_mut::<{ 2 * SHORT }>) {
             Some(room) if bytes.len() <= SHORT => self.len += write_bulk(room, bytes),
@@ -186,9 +190,9 @@ impl Reply {
     }
 
     /// An integer's text, as a bulk string.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn bulk_int(&mut self, number: impl itoa::Integer) {
-        self.bulk(itoa::Buffer::new().format(number));
+        self.element(itoa::Buffer::new().format(number).as_bytes());
     }
 
     #[inline]
@@ -199,14 +203,14 @@ impl Reply {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn double_text(&mut self, text: &[u8]) {
         if self.is_resp3() {
             self.raw(b",");
             self.raw(text);
             self.raw(b"\r\n");
         } else {
-            self.bulk(text);
+            self.element(text);
         }
     }
 

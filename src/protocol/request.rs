@@ -62,6 +62,16 @@ pub(crate) struct RequestLimits {
     pub(crate) authenticated: bool,
 }
 
+impl RequestLimits {
+    fn longest_argument(self) -> usize {
+        if self.authenticated {
+            self.longest_bulk
+        } else {
+            self.longest_bulk.min(LONGEST_BULK_BEFORE_AUTH)
+        }
+    }
+}
+
 /// A connection's unread input.
 #[derive(Default)]
 pub(crate) struct Requests {
@@ -176,12 +186,19 @@ impl Requests {
                 return Ok(true);
             }
         }
+        let (input, longest) = (&self.input[..], limits.longest_argument());
         while self.missing > 0 {
-            let start = self.decoded;
-            let Some(bulk) = decode_bulk(&self.input[start..], limits)? else { return Ok(false) };
-            self.arguments.push(start + bulk.start..start + bulk.end);
-            self.decoded = start + bulk.end + 2;
-            self.missing -= 1;
+            let rest = &input[self.decoded..];
+            match bulk_range(rest) {
+                Some((start, end))
+                    if end - start <= longest && rest[end..].starts_with(b"\r\n") =>
+                {
+                    self.arguments.push(self.decoded + start..self.decoded + end);
+                    self.decoded += end + 2;
+                    self.missing -= 1;
+                }
+                _ => return diagnose_bulk(rest, limits).map(|()| false),
+            }
         }
         self.ends.push(self.arguments.len());
         Ok(true)
@@ -241,39 +258,31 @@ fn read_header(
 
 /// Where the content of the bulk string at the start of `input` is, once all of it has come.
 #[inline]
-fn decode_bulk(input: &[u8], limits: RequestLimits) -> Result<Option<Range<usize>>, ProtocolError> {
-    let is_short_enough = |len: usize| match len {
-        _ if len > limits.longest_bulk => Err(ProtocolError::BulkLength),
-        _ if len > LONGEST_BULK_BEFORE_AUTH && !limits.authenticated => {
-            Err(ProtocolError::BulkLengthBeforeAuth)
-        }
-        _ => Ok(()),
-    };
+fn bulk_range(input: &[u8]) -> Option<(usize, usize)> {
     // The crate would also take other frames, and lengths such as `+3` and `03`.
-    if let [b'$', b'1'..=b'9', ..] | [b'$', b'0', b'\r', ..] = input
-        && let Some((start, end)) = bulk_range(input)
-    {
-        is_short_enough(end - start)?;
-        let is_ended = input[end..].starts_with(b"\r\n");
-        return if is_ended { Ok(Some(start..end)) } else { Err(ProtocolError::BulkEnd) };
-    }
-    // It is incomplete or wrong, and its first line tells which.
+    let ([b'$', b'1'..=b'9', ..] | [b'$', b'0', b'\r', ..]) = input else { return None };
+    let (frame, _) = decode_range(input).ok()??;
+    // Such a frame owns nothing, and not dropping it lets it stay in registers.
+    if let RangeFrame::BulkString(range) = *ManuallyDrop::new(frame) { Some(range) } else { None }
+}
+
+/// What is wrong with an argument that could not be taken, unless it is only incomplete.
+#[cold]
+fn diagnose_bulk(input: &[u8], limits: RequestLimits) -> Result<(), ProtocolError> {
     match input.first() {
-        None => return Ok(None),
+        None => return Ok(()),
         Some(b'$') => {}
         Some(&other) => return Err(ProtocolError::NotBulk(other)),
     }
-    if let Some((len, _)) = read_header(input, ProtocolError::BulkLength)? {
-        is_short_enough(usize::try_from(len).map_err(|_| ProtocolError::BulkLength)?)?;
+    let Some((len, header_len)) = read_header(input, ProtocolError::BulkLength)? else {
+        return Ok(());
+    };
+    match usize::try_from(len).ok().filter(|&len| len <= limits.longest_bulk) {
+        None => Err(ProtocolError::BulkLength),
+        Some(len) if len > limits.longest_argument() => Err(ProtocolError::BulkLengthBeforeAuth),
+        Some(len) if input.len() >= header_len + len + 2 => Err(ProtocolError::BulkEnd),
+        Some(_) => Ok(()),
     }
-    Ok(None)
-}
-
-/// `input` starts with `$`, so its frame owns nothing. Not dropping that lets it stay in registers.
-#[inline]
-fn bulk_range(input: &[u8]) -> Option<(usize, usize)> {
-    let (frame, _) = decode_range(input).ok()??;
-    if let RangeFrame::BulkString(range) = *ManuallyDrop::new(frame) { Some(range) } else { None }
 }
 
 /// The complete requests of a connection.

@@ -25,10 +25,13 @@ pub(crate) trait Collection<'a>: Copy {
 
     #[inline]
     fn for_each(self, mut visit: impl FnMut(Element<'a>, Self::Data)) {
-        _ = self.visit(|name, data| {
-            visit(name, data);
-            ControlFlow::Continue(())
-        });
+        _ = self.visit(
+            #[inline(always)]
+            |name, data| {
+                visit(name, data);
+                ControlFlow::Continue(())
+            },
+        );
     }
 
     fn to_vec(self) -> Vec<(Element<'a>, Self::Data)> {

@@ -67,10 +67,15 @@ impl List<'_> {
         from: End,
         mut visit: impl FnMut(Element),
     ) {
-        self.visit(range, from, |element| {
-            visit(element);
-            ControlFlow::Continue(())
-        });
+        self.visit(
+            range,
+            from,
+            #[inline(always)]
+            |element| {
+                visit(element);
+                ControlFlow::Continue(())
+            },
+        );
     }
 
     pub(crate) fn for_each(self, visit: impl FnMut(Element)) {

@@ -51,7 +51,12 @@ fn lrange(context: &mut Context, args: Args) -> Result {
     let list: List = context.keys.read(args[1])?;
     let range = parse::positions(start, stop, list.len());
     context.reply.array(range.len());
-    list.for_each_in(range, End::Front, |element| element.write(context.reply));
+    list.for_each_in(
+        range,
+        End::Front,
+        #[inline(always)]
+        |element| element.write(context.reply),
+    );
     Ok(())
 }
 

@@ -158,7 +158,12 @@ fn show(context: &mut Context, args: Args, fixed: Option<(By, End)>) -> Result {
     let set: SortedSet = context.keys.read(args[1])?;
     let (ranks, listing) = (query.ranks(set), Listing { with_data: query.with_scores });
     listing.open(context.reply, ranks.len());
-    set.for_each_in(ranks, query.from, |member, score| listing.entry(context.reply, member, score));
+    set.for_each_in(
+        ranks,
+        query.from,
+        #[inline(always)]
+        |member, score| listing.entry(context.reply, member, score),
+    );
     Ok(())
 }
 

@@ -15,6 +15,7 @@ use super::{
     Args, Context, Error, Result, admin, client, connection, hash, keys, list, pubsub, set,
     sorted_set, string, transaction,
 };
+use crate::short;
 
 /// Each group, under Redis's name for it, with the rows of its files.
 const GROUPS: &[(&str, &[&[Row]])] = &[
@@ -31,7 +32,7 @@ const GROUPS: &[(&str, &[&[Row]])] = &[
 ];
 
 const SLOTS: usize = 1024;
-const LONGEST_NAME: usize = size_of::<u128>();
+const LONGEST_NAME: usize = 32;
 
 static TABLE: LazyLock<Table> = LazyLock::new(Table::new);
 
@@ -42,7 +43,8 @@ pub(super) struct Command {
     /// Its position in [`all`].
     pub(super) index: usize,
     has_subcommands: bool,
-    packed_name: u128,
+    /// The name as most clients send it.
+    upper_case: Vec<u8>,
 }
 
 struct Table {
@@ -62,10 +64,15 @@ impl Table {
         let mut table = Self { commands: Vec::new(), slots: [None; SLOTS] };
         for (index, (group, row)) in rows().enumerate() {
             let has_subcommands = rows().any(|(_, other)| subcommand_name(row, other).is_some());
-            let packed_name = packed(row.name.as_bytes());
-            table.commands.push(Command { row, group, index, has_subcommands, packed_name });
+            table.commands.push(Command {
+                row,
+                group,
+                index,
+                has_subcommands,
+                upper_case: row.name.to_uppercase().into(),
+            });
             if !row.name.contains('|') {
-                let mut slot = slot_of(packed_name);
+                let mut slot = slot_of(row.name.as_bytes());
                 while table.slots[slot].is_some() {
                     slot = (slot + 1) % SLOTS;
                 }
@@ -76,16 +83,11 @@ impl Table {
     }
 }
 
-/// A name of up to [`LONGEST_NAME`] bytes, in lower case, as one number.
 #[inline]
-fn packed(name: &[u8]) -> u128 {
-    name.iter().fold(0, |packed, byte| (packed << 8) | u128::from(byte.to_ascii_lowercase()))
-}
-
-#[inline]
-fn slot_of(packed: u128) -> usize {
+fn slot_of(name: &[u8]) -> usize {
     const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
-    ((packed as u64).wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - SLOTS.ilog2())) as usize
+    let letters = name.iter().fold(0, |letters, &byte| (letters << 5) | u64::from(byte % 32));
+    (letters.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - SLOTS.ilog2())) as usize
 }
 
 fn subcommand_name(parent: &Row, row: &Row) -> Option<&'static str> {
@@ -108,11 +110,12 @@ pub(crate) fn syntaxes() -> impl Iterator<Item = (&'static str, &'static str, Ve
 #[inline]
 pub(super) fn find(name: &[u8]) -> Option<&'static Command> {
     let table = &*TABLE;
-    let packed_name = (name.len() <= LONGEST_NAME).then(|| packed(name))?;
-    let mut slot = slot_of(packed_name);
+    let mut slot = (name.len() <= LONGEST_NAME).then(|| slot_of(name))?;
     loop {
         let command = &table.commands[usize::from(table.slots[slot]?)];
-        if command.packed_name == packed_name && command.name.len() == name.len() {
+        if short::equal(name, &command.upper_case)
+            || name.eq_ignore_ascii_case(command.name.as_bytes())
+        {
             return Some(command);
         }
         slot = (slot + 1) % SLOTS;

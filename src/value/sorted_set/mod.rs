@@ -72,10 +72,15 @@ impl<'a> SortedSet<'a> {
         from: End,
         mut visit: impl FnMut(Element<'a>, f64),
     ) {
-        _ = self.visit_ranks(ranks, from, |member, score| {
-            visit(member, score);
-            ControlFlow::Continue(())
-        });
+        _ = self.visit_ranks(
+            ranks,
+            from,
+            #[inline(always)]
+            |member, score| {
+                visit(member, score);
+                ControlFlow::Continue(())
+            },
+        );
     }
 
     #[inline]
