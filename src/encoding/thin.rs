@@ -12,7 +12,7 @@ use std::alloc::{self, Layout};
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 use std::num::NonZeroU64;
-use std::{fmt, ptr, slice};
+use std::{fmt, ptr};
 
 use super::footprint::size_class;
 use super::{Buffer, footprint};
@@ -189,6 +189,17 @@ impl<T> Thin<T> {
     }
 
     #[inline(always)]
+    fn raw_bytes(&self) -> *mut [u8] {
+        // The commonest shape has a branch of its own, in which the offsets are constants.
+        if !self.word.has(ATTACHED | WIDE) {
+            let start = self.word.pointer();
+            // SAFETY: such an allocation starts with its length.
+            return ptr::slice_from_raw_parts_mut(start.wrapping_add(1), unsafe { *start }.into());
+        }
+        ptr::slice_from_raw_parts_mut(self.data(), self.len())
+    }
+
+    #[inline(always)]
     fn size(&self) -> usize {
         Self::header_len(self.word.0.get()) + self.len()
     }
@@ -274,14 +285,14 @@ impl<T> Thin<T> {
 impl<T> Buffer for Thin<T> {
     #[inline(always)]
     fn bytes(&self) -> &[u8] {
-        // SAFETY: `len` initialized bytes follow the header, and `self` owns them.
-        unsafe { slice::from_raw_parts(self.data(), self.len()) }
+        // SAFETY: these bytes are initialized, and `self` owns them.
+        unsafe { &*self.raw_bytes() }
     }
 
     #[inline(always)]
     fn bytes_mut(&mut self) -> &mut [u8] {
         // SAFETY: as in `bytes`, and `self` is borrowed exclusively.
-        unsafe { slice::from_raw_parts_mut(self.data(), self.len()) }
+        unsafe { &mut *self.raw_bytes() }
     }
 
     #[inline]

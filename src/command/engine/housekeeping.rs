@@ -10,8 +10,6 @@ use crate::keyspace::Pressure;
 const TIME_SLICE: Duration = Duration::from_millis(1);
 /// The allocator is asked for its free pages when use has fallen by this much, and by an eighth.
 const WORTH_RELEASING: usize = 1024 * 1024;
-/// Giving back the pages of more data than this takes long enough to be left to another thread.
-const QUICKLY_RELEASED: usize = 32 * 1024 * 1024;
 /// The buffers of ordinary traffic come and go too often to be given back each time.
 const BUFFERS_WORTH_RELEASING: usize = 32 * 1024 * 1024;
 
@@ -56,11 +54,9 @@ impl Engine {
         }
     }
 
+    /// On this thread, the allocator would first walk its lists of free blocks, for up to 100 ms.
     fn release_memory(&mut self) {
-        let Some(release) = self.state.hooks.release_memory else { return };
-        if self.state.high_water < QUICKLY_RELEASED && self.keys.disposal.counts().0 == 0 {
-            release();
-        } else {
+        if let Some(release) = self.state.hooks.release_memory {
             self.keys.disposal.after_pending(release);
         }
     }
