@@ -35,6 +35,14 @@ impl Database {
         self.census[kind as usize][encoding as usize]
     }
 
+    /// Whether any collection has left its compact encoding.
+    pub(super) fn has_large_values(&self) -> bool {
+        Kind::ALL.into_iter().filter(|&kind| kind != Kind::String).any(|kind| {
+            let mut large = kind.encodings().iter().filter(|encoding| !encoding.is_compact());
+            large.any(|&encoding| self.count(kind, encoding) > 0)
+        })
+    }
+
     pub(crate) fn heap_bytes(&self) -> usize {
         self.table.heap_bytes() + self.deadlines.heap_bytes()
     }

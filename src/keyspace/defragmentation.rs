@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Entry, Keyspace};
+use super::{Database, Entry, Keyspace};
 
 /// The allocator's pages for small blocks, and the largest block that it keeps in them.
 const PAGE: usize = 64 * 1024;
@@ -95,6 +95,13 @@ impl Keyspace {
 
     pub(crate) fn is_defragmenting(&self) -> bool {
         self.defragmenter.round.is_some()
+    }
+
+    /// Whether the last round has left hardly a free block between the ones in use. It cannot if
+    /// keys have changed since it began, or among the fields and members of large values.
+    pub(crate) fn is_dense(&self) -> bool {
+        let has_large_values = self.databases.iter().any(Database::has_large_values);
+        self.changes + self.reaped == self.defragmenter.churn_at_round && !has_large_values
     }
 
     /// Goes on with the round under way until `stop`.

@@ -10,6 +10,7 @@ use crate::keyspace::Pressure;
 const TIME_SLICE: Duration = Duration::from_millis(1);
 /// The allocator is asked for its free pages when use has fallen by this much, and by an eighth.
 const WORTH_RELEASING: usize = 1024 * 1024;
+const SMALL_HEAP: usize = 64 * 1024 * 1024;
 /// The buffers of ordinary traffic come and go too often to be given back each time.
 const BUFFERS_WORTH_RELEASING: usize = 32 * 1024 * 1024;
 
@@ -54,9 +55,16 @@ impl Engine {
         }
     }
 
-    /// On this thread, the allocator would first walk its lists of free blocks, for up to 100 ms.
+    /// On this thread the allocator first walks its free blocks, which can take 100 ms. But only
+    /// here does it give up the pages that it keeps at hand, which matter in a small heap.
     fn release_memory(&mut self) {
-        if let Some(release) = self.state.hooks.release_memory {
+        let Some(release) = self.state.hooks.release_memory else { return };
+        if self.state.high_water < SMALL_HEAP
+            && self.keys.is_dense()
+            && !self.keys.is_defragmenting()
+        {
+            release();
+        } else {
             self.keys.disposal.after_pending(release);
         }
     }
