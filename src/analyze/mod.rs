@@ -16,9 +16,10 @@ mod survey;
 mod tally;
 mod text;
 
+use std::collections::VecDeque;
 use std::io::BufRead;
-use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::thread;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::{mem, thread};
 
 use self::advice::Advice;
 use self::survey::Survey;
@@ -29,6 +30,10 @@ use crate::persistence::rdb::{ReadError, Reader, Record};
 /// How much is read before it is handed over: enough to make handing over rare, and little enough
 /// to stay in the processor's cache.
 const BATCH_BYTES: usize = 256 * 1024;
+
+/// How far reading may run ahead, beside its last batch. Pricing comes in bursts, and this evens
+/// them out while at most two large values exist at a time.
+const LEAD_BYTES: usize = 16 * BATCH_BYTES;
 
 type Batch = Vec<Record>;
 
@@ -49,13 +54,13 @@ impl Report {
     ) -> Result<Self, ReadError> {
         let reader = Reader::new(input, size, limits)?;
         // Reading is nearly all that a loading server does, so the rest has to go on beside it.
-        // The channel holds nothing, so that at most two large values exist at a time.
-        let (sender, batches) = mpsc::sync_channel::<Batch>(0);
+        let (sender, batches) = mpsc::channel::<Batch>();
         // Batches come back, since an allocator is slow to reuse what another thread has freed.
         let (returner, returned) = mpsc::channel();
         let mut survey = Survey::new(limits, now);
         thread::scope(|scope| {
-            scope.spawn(|| {
+            let survey = &mut survey;
+            scope.spawn(move || {
                 for batch in batches {
                     batch.iter().for_each(|record| survey.note(record));
                     _ = returner.send(batch);
@@ -70,11 +75,12 @@ impl Report {
 
 fn read_batches(
     mut reader: Reader<impl BufRead>,
-    sender: SyncSender<Batch>,
+    sender: Sender<Batch>,
     returned: &Receiver<Batch>,
     mut progress: impl FnMut(u64),
 ) -> Result<(), ReadError> {
     let (mut batch, mut bytes) = (Batch::new(), 0);
+    let mut lent_sizes = VecDeque::new();
     while let Some(record) = reader.next()? {
         bytes += size_of::<Record>()
             + match &record {
@@ -85,9 +91,12 @@ fn read_batches(
         if bytes >= BATCH_BYTES {
             progress(reader.offset());
             // Sending fails only after a panic, which the end of the scope passes on.
-            _ = sender.send(batch);
-            (batch, bytes) = (returned.try_iter().last().unwrap_or_default(), 0);
-            batch.clear();
+            _ = sender.send(mem::take(&mut batch));
+            while lent_sizes.iter().sum::<usize>() > LEAD_BYTES {
+                lent_sizes.pop_front();
+                drop(returned.recv());
+            }
+            lent_sizes.push_back(mem::take(&mut bytes));
         }
     }
     _ = sender.send(batch);
