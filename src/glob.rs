@@ -18,7 +18,7 @@ pub(crate) fn matches(pattern: &[u8], text: &[u8]) -> bool {
     matches_folded(pattern, text, |byte| byte)
 }
 
-/// Like [`matches`], taking ASCII letters of either case as equal.
+/// Like [`matches()`], taking ASCII letters of either case as equal.
 pub(crate) fn matches_ignoring_case(pattern: &[u8], text: &[u8]) -> bool {
     matches_folded(pattern, text, |byte| byte.to_ascii_lowercase())
 }

@@ -1,6 +1,6 @@
 //! The databases, and the one door for writes to them.
 //!
-//! Commands read through [`read`] and write through [`write`], in the selected database. Whatever
+//! Commands read through [`read`] and write through [`mod@write`], in the selected database. Whatever
 //! must go with every write hangs there: deleting an emptied key, `WATCH`, waking blocked clients,
 //! counting memory and changes, and saving for a snapshot first.
 
