@@ -1,6 +1,6 @@
 //! The fuzz targets: one function of arbitrary bytes each, which panics if a property is broken.
 //!
-//! The crate in `fuzz/` hands them to libFuzzer, and `tests` runs them on seeded inputs.
+//! The crate in `.ci/fuzz/` hands them to libFuzzer, and `tests` runs them on seeded inputs.
 
 mod choices;
 mod commands;
