@@ -24,7 +24,7 @@ const ENTRIES_PER_CLOCK_READ: usize = 256;
 #[derive(Default)]
 pub(super) struct Defragmenter {
     round: Option<Round>,
-    /// The count of writes and lost keys when the last round began, and at the last look.
+    /// [`Keyspace::churn`] when the last round began, and at the last look.
     churn_at_round: u64,
     churn_at_look: u64,
 }
@@ -82,8 +82,8 @@ impl Keyspace {
     /// so that it adds little to each; in a lull it can be had for few.
     pub(crate) fn consider_defragmenting(&mut self) {
         let keys: u64 = self.databases.iter().map(|database| database.len() as u64).sum();
+        let churn = self.churn();
         let (is_large, state) = (self.used_memory() >= LEAST_MEMORY, &mut self.defragmenter);
-        let churn = self.changes + self.reaped;
         let is_lull = std::mem::replace(&mut state.churn_at_look, churn) == churn;
         let needed = if is_lull { keys / 8 } else { keys * 16 };
         if state.round.is_none() && is_large && churn - state.churn_at_round > needed {
@@ -91,6 +91,11 @@ impl Keyspace {
             state.round =
                 Some(Round { database: 0, cursor: 0, work: Work::Counting(HashMap::default()) });
         }
+    }
+
+    /// The count of writes and lost keys.
+    fn churn(&self) -> u64 {
+        self.changes + self.reaped
     }
 
     pub(crate) fn is_defragmenting(&self) -> bool {
@@ -101,7 +106,9 @@ impl Keyspace {
     /// keys have changed since it began, or among the fields and members of large values.
     pub(crate) fn is_dense(&self) -> bool {
         let has_large_values = self.databases.iter().any(Database::has_large_values);
-        self.changes + self.reaped == self.defragmenter.churn_at_round && !has_large_values
+        !self.is_defragmenting()
+            && self.churn() == self.defragmenter.churn_at_round
+            && !has_large_values
     }
 
     /// Goes on with the round under way until `stop`.

@@ -10,6 +10,7 @@ use crate::keyspace::Pressure;
 const TIME_SLICE: Duration = Duration::from_millis(1);
 /// The allocator is asked for its free pages when use has fallen by this much, and by an eighth.
 const WORTH_RELEASING: usize = 1024 * 1024;
+/// Below this, the pages that the allocator keeps at hand are a share worth giving back.
 const SMALL_HEAP: usize = 64 * 1024 * 1024;
 /// The buffers of ordinary traffic come and go too often to be given back each time.
 const BUFFERS_WORTH_RELEASING: usize = 32 * 1024 * 1024;
@@ -59,10 +60,7 @@ impl Engine {
     /// here does it give up the pages that it keeps at hand, which matter in a small heap.
     fn release_memory(&mut self) {
         let Some(release) = self.state.hooks.release_memory else { return };
-        if self.state.high_water < SMALL_HEAP
-            && self.keys.is_dense()
-            && !self.keys.is_defragmenting()
-        {
+        if self.state.high_water < SMALL_HEAP && self.keys.is_dense() {
             release();
         } else {
             self.keys.disposal.after_pending(release);
