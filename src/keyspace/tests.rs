@@ -133,6 +133,16 @@ fn defragmenting_moves_stragglers_and_changes_nothing() {
 }
 
 #[test]
+fn overwriting_counts_as_one_use_whatever_the_key_held() {
+    let mut keys = keyspace(&[("maxmemory-policy", "allkeys-lfu"), ("lfu-log-factor", "0")]);
+    keys.edit_or_create(b"k", |list: &mut ListMut| list.push(End::Back, b"a")).unwrap();
+    for expected in [6, 7] {
+        keys.set_string(b"k", b"v", Expiry::Never);
+        assert_eq!(keys.frequency(keys.peek(b"k").unwrap()), Some(expected));
+    }
+}
+
+#[test]
 fn eviction_spares_the_keys_in_use() {
     for policy in ["allkeys-lru", "allkeys-lfu"] {
         let mut keys = keyspace(&[("maxmemory", "200kb"), ("maxmemory-policy", policy)]);

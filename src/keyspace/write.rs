@@ -94,8 +94,9 @@ impl Keyspace {
             Expiry::At(deadline) => Some(deadline),
         };
         // A string whose deadline stays is overwritten where it is.
-        if let Some(place) =
-            found.filter(|&place| self.database().table[place].deadline() == deadline)
+        let is_alike =
+            |old: &Entry| old.deadline() == deadline && old.value().kind() == Kind::String;
+        if let Some(place) = found.filter(|&place| is_alike(&self.database().table[place]))
             && self.edit_at(key, place, |string: &mut StringMut| string.set(text)).is_ok()
         {
             return;
