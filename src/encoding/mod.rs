@@ -29,10 +29,10 @@ pub(crate) use prefixed::Prefix;
 pub(crate) use quicklist::Quicklist;
 pub(crate) use sequence::{Sequence, SequenceMut};
 pub(crate) use skiplist::Skiplist;
-pub(crate) use table::{Item, Place, Stage, Table};
+pub(crate) use table::{Item, Place, Table};
 pub(crate) use thin::{Thin, prefetch};
 pub use ziplist::{CorruptZiplist, Iter as ZiplistIter, Ziplist};
-pub(crate) use ziplist::{ZiplistMut, ZiplistRef, ZiplistSequence};
+pub(crate) use ziplist::{Pair, ZiplistMut, ZiplistRef, ZiplistSequence};
 
 /// One end of a sequence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,9 +2,10 @@
 //!
 //! ```text
 //! the word:        tag (16 bits) | address (45 bits) | flag | wide | attached
-//! the allocation:  [attachment: T, if attached] [length: u8, or usize if wide] [bytes]
+//! the allocation:  [attachment: T, if attached] [length: 1 byte, or 5 if wide] [bytes]
 //! ```
 //!
+//! The address is that of the length, so finding the bytes is the same with an attachment.
 //! No capacity is stored: the allocation is always the size class of what it holds. The tag and
 //! the flag belong to the owner, who can read them without touching the allocation.
 
@@ -21,6 +22,8 @@ const ALIGN: usize = 8;
 const ATTACHED: u64 = 1;
 const WIDE: u64 = 2;
 const FLAG: u64 = 4;
+const WIDE_FIELD: usize = 5;
+const LONGEST: usize = (1 << (8 * WIDE_FIELD)) - 1;
 const TAG_SHIFT: u32 = 48;
 const ADDRESS: u64 = (1 << TAG_SHIFT) - ALIGN as u64;
 
@@ -71,12 +74,18 @@ impl Word {
         self.with_bits(!0 << TAG_SHIFT, u64::from(tag) << TAG_SHIFT)
     }
 
+    /// The same word, for an address `bytes` further on. That must be a multiple of 8.
+    #[inline]
+    fn moved_by(self, bytes: isize) -> Self {
+        self.with_bits(ADDRESS, self.0.get().wrapping_add_signed(bytes as i64))
+    }
+
     #[inline]
     fn has(self, bit: u64) -> bool {
         self.0.get() & bit != 0
     }
 
-    #[inline]
+    #[inline(always)]
     fn with_bits(self, mask: u64, bits: u64) -> Self {
         let word = (self.0.get() & !mask) | (bits & mask);
         Self(NonZeroU64::new(word).expect("the address is not null"))
@@ -100,6 +109,11 @@ fn layout(size: usize) -> Layout {
     Layout::from_size_align(size_class(size), ALIGN).expect("the size fits an isize")
 }
 
+#[inline(always)]
+fn length_field(bits: u64) -> usize {
+    if bits & WIDE != 0 { WIDE_FIELD } else { 1 }
+}
+
 /// Bytes in an allocation of their own, optionally beside a `T`.
 pub(crate) struct Thin<T = ()> {
     word: Word,
@@ -115,23 +129,25 @@ impl<T> Thin<T> {
 
     #[inline]
     fn build(attachment: Option<T>, parts: &[&[u8]], len: usize) -> Self {
-        let word = Self::allocate(attachment.is_some(), parts, len);
+        let thin = Self::allocate(attachment.is_some(), parts, len);
         if let Some(attachment) = attachment {
             // SAFETY: the allocation starts with aligned room for a `T`.
-            unsafe { word.pointer().cast::<T>().write(attachment) }
+            unsafe { thin.attachment_pointer().write(attachment) }
         }
-        Self { word, owns: PhantomData }
+        ManuallyDrop::into_inner(thin)
     }
 
     /// Allocates `len` bytes, as much of `parts` as fits and then zeros. The caller writes the
     /// attachment.
     #[inline]
-    fn allocate(attached: bool, parts: &[&[u8]], len: usize) -> Word {
-        const { assert!(align_of::<T>() <= ALIGN) };
-        assert!(len < isize::MAX as usize / 2, "the length is too large");
+    fn allocate(attached: bool, parts: &[&[u8]], len: usize) -> ManuallyDrop<Self> {
+        const { assert!(align_of::<T>() <= ALIGN && size_of::<T>().is_multiple_of(ALIGN)) };
+        assert!(len <= LONGEST, "the length is too large");
         let wide = len > usize::from(u8::MAX);
         let bits = (u64::from(attached) * ATTACHED) | (u64::from(wide) * WIDE);
-        let word = Word::allocate(Self::header_len(bits) + len).with_bits(ATTACHED | WIDE, bits);
+        let block = Word::allocate(Self::attachment_len(bits) + length_field(bits) + len);
+        let word =
+            block.moved_by(Self::attachment_len(bits) as isize).with_bits(ATTACHED | WIDE, bits);
         let mut thin = ManuallyDrop::new(Self { word, owns: PhantomData });
         // SAFETY: the allocation is fresh and has room for `len` bytes, each written here.
         unsafe {
@@ -146,30 +162,33 @@ impl<T> Thin<T> {
                 thin.data().add(filled).write_bytes(0, len - filled);
             }
         }
-        word
+        thin
     }
 
     #[inline(always)]
-    fn header_len(bits: u64) -> usize {
-        let attachment = if bits & ATTACHED != 0 { size_of::<T>() } else { 0 };
-        attachment + if bits & WIDE != 0 { size_of::<usize>() } else { 1 }
+    fn attachment_len(bits: u64) -> usize {
+        if bits & ATTACHED != 0 { size_of::<T>() } else { 0 }
+    }
+
+    #[inline(always)]
+    fn header_len(&self) -> usize {
+        Self::attachment_len(self.word.0.get()) + length_field(self.word.0.get())
+    }
+
+    /// Where the attachment is, if there is one.
+    #[inline(always)]
+    fn attachment_pointer(&self) -> *mut T {
+        self.word.pointer().cast::<T>().wrapping_sub(1)
     }
 
     #[inline(always)]
     fn data(&self) -> *mut u8 {
-        self.word.pointer().wrapping_add(Self::header_len(self.word.0.get()))
+        self.word.pointer().wrapping_add(length_field(self.word.0.get()))
     }
 
     #[inline(always)]
     fn len(&self) -> usize {
-        // SAFETY: the length field ends where the data starts, and `build` has written it.
-        unsafe {
-            if self.word.has(WIDE) {
-                self.data().cast::<usize>().sub(1).read_unaligned()
-            } else {
-                usize::from(self.data().sub(1).read())
-            }
-        }
+        self.raw_bytes().len()
     }
 
     /// # Safety
@@ -178,34 +197,51 @@ impl<T> Thin<T> {
     /// initialized before they are read.
     #[inline]
     unsafe fn set_len(&mut self, len: usize) {
-        // SAFETY: the length field ends where the data starts.
+        let (field, bytes) = (self.word.pointer(), (len as u64).to_le_bytes());
+        // SAFETY: the word points at the length field, and its bit says how long that is.
         unsafe {
             if self.word.has(WIDE) {
-                self.data().cast::<usize>().sub(1).write_unaligned(len);
+                field.copy_from_nonoverlapping(bytes.as_ptr(), WIDE_FIELD);
             } else {
-                self.data().sub(1).write(len as u8);
+                field.write(bytes[0]);
             }
         }
     }
 
     #[inline(always)]
     fn raw_bytes(&self) -> *mut [u8] {
-        // The commonest shape has a branch of its own, in which the offsets are constants.
-        if !self.word.has(ATTACHED | WIDE) {
-            let start = self.word.pointer();
-            // SAFETY: such an allocation starts with its length.
-            return ptr::slice_from_raw_parts_mut(start.wrapping_add(1), unsafe { *start }.into());
+        let field = self.word.pointer();
+        // SAFETY: the word points at the length field. Many bytes follow a wide one, so it can be
+        // read as a whole, aligned word.
+        unsafe {
+            if self.word.has(WIDE) {
+                let len = u64::from_le(field.cast::<u64>().read()) as usize & LONGEST;
+                ptr::slice_from_raw_parts_mut(field.add(WIDE_FIELD), len)
+            } else {
+                ptr::slice_from_raw_parts_mut(field.add(1), field.read().into())
+            }
         }
-        ptr::slice_from_raw_parts_mut(self.data(), self.len())
     }
 
     #[inline(always)]
     fn size(&self) -> usize {
-        Self::header_len(self.word.0.get()) + self.len()
+        self.header_len() + self.len()
+    }
+
+    /// Frees the allocation, without dropping the attachment.
+    ///
+    /// # Safety
+    ///
+    /// The word must not be used again.
+    #[inline]
+    unsafe fn free(&mut self) {
+        let block = self.word.moved_by(-(Self::attachment_len(self.word.0.get()) as isize));
+        // SAFETY: that is the start and the size that it was allocated with.
+        unsafe { block.free(self.size()) }
     }
 
     /// The memory that the allocation takes, without what the attachment owns.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn footprint(&self) -> usize {
         footprint(self.size())
     }
@@ -213,13 +249,13 @@ impl<T> Thin<T> {
     #[inline(always)]
     pub(crate) fn attachment(&self) -> Option<&T> {
         // SAFETY: the bit says that the allocation starts with a `T`, which `self` owns.
-        self.word.has(ATTACHED).then(|| unsafe { &*self.word.pointer().cast() })
+        self.word.has(ATTACHED).then(|| unsafe { &*self.attachment_pointer() })
     }
 
     #[inline(always)]
     pub(crate) fn attachment_mut(&mut self) -> Option<&mut T> {
         // SAFETY: as in `attachment`, and `self` is borrowed exclusively.
-        self.word.has(ATTACHED).then(|| unsafe { &mut *self.word.pointer().cast() })
+        self.word.has(ATTACHED).then(|| unsafe { &mut *self.attachment_pointer() })
     }
 
     /// Resizes to `len` bytes and replaces the attachment.
@@ -233,17 +269,17 @@ impl<T> Thin<T> {
     /// Moves the bytes and the attachment to an allocation for `len` bytes.
     fn reallocate(&mut self, len: usize) {
         // Whatever can panic comes first, so that the attachment never has two owners.
-        let mut new = Self::allocate(self.word.has(ATTACHED), &[self.bytes()], len);
-        new = new.with_bits(FLAG, self.word.0.get()).with_tag(self.tag());
+        let new = Self::allocate(self.word.has(ATTACHED), &[self.bytes()], len);
+        let word = new.word.with_bits(FLAG, self.word.0.get()).with_tag(self.tag());
         // SAFETY: both allocations start with room for the attachment, which moves; the old one
         // is then freed with its own size and forgotten.
         unsafe {
             if self.word.has(ATTACHED) {
-                new.pointer().cast::<T>().write(self.word.pointer().cast::<T>().read());
+                new.attachment_pointer().write(self.attachment_pointer().read());
             }
-            self.word.free(self.size());
+            self.free();
         }
-        self.word = new;
+        self.word = word;
     }
 
     /// Moves to whatever block the allocator hands out next.
@@ -297,8 +333,11 @@ impl<T> Buffer for Thin<T> {
 
     #[inline]
     fn resize(&mut self, len: usize) {
-        let (old_len, class) = (self.len(), size_class(self.size()));
-        let header = Self::header_len(self.word.0.get());
+        let (old_len, header) = (self.len(), self.header_len());
+        if len == old_len {
+            return;
+        }
+        let class = size_class(header + old_len);
         let same_field = self.word.has(WIDE) == (len > usize::from(u8::MAX));
         if !same_field || len > class || size_class(header + len) != class {
             return self.reallocate(len);
@@ -316,13 +355,12 @@ impl<T> Buffer for Thin<T> {
 impl<T> Drop for Thin<T> {
     #[inline]
     fn drop(&mut self) {
-        let size = self.size();
         // SAFETY: `self` owns the attachment and the allocation, and this is their last use.
         unsafe {
             if let Some(attachment) = self.attachment_mut() {
                 ptr::drop_in_place(attachment);
             }
-            self.word.free(size);
+            self.free();
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::choices::Choices;
 use crate::config::Config;
 use crate::persistence::{Ending, LogReader, Manifest};
-use crate::protocol::{Arguments, Reply, RequestLimits, Requests};
+use crate::protocol::{Reply, RequestLimits, Requests};
 
 pub(super) type Request = Vec<Vec<u8>>;
 
@@ -13,7 +13,7 @@ pub(super) fn encode(requests: &[Request]) -> Vec<u8> {
     stream.bytes().to_vec()
 }
 
-fn owned(arguments: &Arguments) -> Request {
+fn owned(arguments: &[&[u8]]) -> Request {
     arguments.iter().map(|argument| argument.to_vec()).collect()
 }
 
@@ -40,9 +40,11 @@ fn decode(
         if let Err(error) = requests.decode(limits) {
             return (decoded, Some(error.to_string()));
         } else if requests.has_next() {
-            let mut arguments = Arguments::new();
-            assert!(requests.batch().next_into(&mut arguments) && !arguments.is_empty());
-            decoded.push(owned(&arguments));
+            requests.run_batch(|batch| {
+                assert!(!batch[0].is_empty());
+                decoded.push(owned(batch[0]));
+                1
+            });
         } else if stream.is_empty() {
             return (decoded, None);
         } else {

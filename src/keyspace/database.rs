@@ -55,20 +55,15 @@ impl Database {
         self.table.insert(hash, entry);
     }
 
-    /// Changes the entry at `place`, whose key has this hash.
     #[inline]
-    pub(super) fn update<R>(
-        &mut self,
-        hash: u64,
-        place: Place,
-        change: impl FnOnce(&mut Entry) -> R,
-    ) -> R {
+    pub(super) fn update<R>(&mut self, place: Place, change: impl FnOnce(&mut Entry) -> R) -> R {
         let observe = |entry: &Entry| (class_of(entry), entry.deadline());
         let (before, result, after) =
             self.table.update(place, |entry| (observe(entry), change(entry), observe(entry)));
         self.reclassify(before.0, after.0);
         if before.1 != after.1 {
             if let Some(deadline) = after.1 {
+                let hash = self.table.hash(self.table[place].key());
                 self.deadlines.add(hash, deadline, self.table.len());
             }
             if let Some(deadline) = before.1 {
@@ -79,7 +74,7 @@ impl Database {
     }
 
     /// Like [`Self::update`], for a change that leaves the type and the deadline alone.
-    #[inline]
+    #[inline(always)]
     pub(super) fn update_value<R>(
         &mut self,
         place: Place,

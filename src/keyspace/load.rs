@@ -33,7 +33,7 @@ impl Keyspace {
 
     /// Replaces the record of a key's use.
     pub(crate) fn set_usage(&mut self, key: &[u8], usage: Usage) {
-        let Some(place) = self.locate(key).1 else { return };
+        let Some(place) = self.locate(key).place() else { return };
         let access = self.access_for(usage);
         let entry = &mut self.database_mut().table[place];
         entry.set_stamp(entry.epoch(), access);

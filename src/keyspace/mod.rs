@@ -31,11 +31,12 @@ use self::expiry::Sweep;
 use self::interest::Interests;
 pub(crate) use self::interest::{KeyName, Ticket};
 pub(crate) use self::load::Usage;
-pub(crate) use self::prefetch::{Lookahead, Lookups};
+pub(crate) use self::prefetch::{Lookahead, Lookup};
 pub(crate) use self::snapshot::Sink;
 use self::snapshot::Snapshot;
 pub(crate) use self::write::Expiry;
 use crate::config::{Config, Eviction, Limits};
+use crate::encoding::Place;
 use crate::value::{Kind, Threshold};
 
 /// The key holds another type than the command works on.
@@ -65,6 +66,8 @@ pub(crate) struct Keyspace {
     selected: usize,
     /// The memory of the databases that are not selected, and so do not change.
     resting_bytes: usize,
+    /// Where the next key that is looked up probably is.
+    expected: Place,
     limits: Limits,
     eviction: Eviction,
     now: Millis,
@@ -91,6 +94,7 @@ impl Keyspace {
             databases: (0..config.databases).map(|_| Database::default()).collect(),
             selected: 0,
             resting_bytes: 0,
+            expected: Place::NOWHERE,
             limits: config.limits,
             eviction: config.eviction,
             now: 0,

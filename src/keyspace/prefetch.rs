@@ -1,86 +1,95 @@
 //! Asking for the memory of a lookup a few lookups early.
 //!
 //! A lookup waits for memory three times: for the slot, for the start of the entry, and for the rest
-//! of a compact value. In a large value it waits for another slot and item instead. With several
-//! lookups each at another of those stages, the waits pass while earlier commands run. None of this
-//! changes anything, so a wrong guess costs only time.
+//! of a compact value. In a large value it waits for another slot and item instead. The first two
+//! waits are shared by a group of lookups, and the others pass while earlier commands run. None of
+//! this changes anything, so a wrong guess costs only time.
 
-use super::Keyspace;
-use crate::encoding::{Item, Place, Stage};
-use crate::value::Value;
+use super::{Entry, Keyspace};
+use crate::encoding::{Place, Table};
 
-/// How many steps after a lookup is first seen each later stage comes, and then the lookup itself.
-const ENTRY_STEP: usize = 4;
-const VALUE_STEP: usize = 8;
-const ITEM_STEP: usize = 10;
-const LEAD: usize = 11;
-const RING: usize = 16;
+const GROUP: usize = 32;
+/// How many lookups early a value is asked for, and then the item in a large one.
+const VALUE_LEAD: usize = 5;
+const ITEM_LEAD: usize = 2;
 /// Hashing a longer argument twice would cost more than it can save.
 const LONGEST_KEY: usize = 256;
 
-/// The lookups that are to come, by index.
-pub(crate) trait Lookups {
-    fn count(&self) -> usize;
-
-    fn key(&self, index: usize) -> &[u8];
+/// A lookup that is to come.
+pub(crate) trait Lookup {
+    fn key(&self) -> &[u8];
 
     /// The field and the member that are likely to be wanted, should the value be a large one.
-    fn names(&self, _index: usize) -> (&[u8], &[u8]) {
+    fn names(&self) -> (&[u8], &[u8]) {
         (b"", b"")
     }
 }
 
-impl Lookups for [&[u8]] {
-    fn count(&self) -> usize {
-        self.len()
-    }
-
-    fn key(&self, index: usize) -> &[u8] {
-        self[index]
+impl Lookup for &[u8] {
+    fn key(&self) -> &[u8] {
+        self
     }
 }
 
-#[derive(Default)]
-pub(crate) struct Lookahead {
-    step: usize,
-    hashes: [u64; RING],
-    places: [Option<Place>; RING],
+pub(crate) struct Lookahead<'a, L> {
+    lookups: &'a [L],
+    /// Where the keys of the present group most likely are.
+    places: [Place; GROUP],
+    /// For the large values among them, the hash of the field or member, and otherwise 0.
+    inner_hashes: [u64; GROUP],
 }
 
-impl Lookahead {
+impl<'a, L: Lookup> Lookahead<'a, L> {
+    #[inline]
+    pub(crate) fn new(lookups: &'a [L]) -> Self {
+        Self { lookups, places: [Place::NOWHERE; GROUP], inner_hashes: [0; GROUP] }
+    }
+
     /// To be called before each lookup in the selected database, with its index.
     #[inline(always)]
-    pub(crate) fn prepare(
-        &mut self,
-        keys: &Keyspace,
-        lookups: &(impl Lookups + ?Sized),
-        next: usize,
-    ) {
-        let (table, count) = (&keys.database().table, lookups.count());
-        while count > 1 && self.step <= next + LEAD {
-            let step = self.step;
-            let due = |delay: usize| Some(step.wrapping_sub(delay)).filter(|&index| index < count);
-            if let Some(index) = due(0) {
-                let key = lookups.key(index);
-                self.hashes[index % RING] = table.hash(&key[..key.len().min(LONGEST_KEY)]);
-                table.prefetch(self.hashes[index % RING], Stage::Slot);
-            }
-            if let Some(index) = due(ENTRY_STEP) {
-                let place = table.guess(self.hashes[index % RING]);
-                self.places[index % RING] = place.inspect(|&place| table[place].prefetch());
-            }
-            for (delay, stage) in [(VALUE_STEP, Stage::Slot), (ITEM_STEP, Stage::Item)] {
-                if let Some(index) = due(delay) {
-                    let place = &mut self.places[index % RING];
-                    let value = place
-                        .and_then(|place| table.whatever_is_at(place))
-                        .map(|entry| entry.value());
-                    let has_more =
-                        |value: &Value| value.prefetch_within(|| lookups.names(index), stage);
-                    *place = place.filter(|_| value.is_some_and(has_more));
-                }
-            }
-            self.step += 1;
+    pub(crate) fn prepare(&mut self, keys: &mut Keyspace, index: usize) {
+        let (table, position) = (&keys.database().table, index % GROUP);
+        if position == 0 {
+            self.start_group(table, index);
+        }
+        if position + VALUE_LEAD < GROUP {
+            self.ask_for_value(table, index + VALUE_LEAD);
+        }
+        if let Some(&hash @ 1..) = self.inner_hashes.get(position + ITEM_LEAD)
+            && let Some(entry) = table.whatever_is_at(self.places[position + ITEM_LEAD])
+        {
+            entry.value().prefetch_item(hash);
+        }
+        keys.expected = self.places[position];
+    }
+
+    #[inline(never)]
+    fn start_group(&mut self, table: &Table<Entry>, start: usize) {
+        let group = &self.lookups[start..self.lookups.len().min(start + GROUP)];
+        if start > 0 {
+            *self = Self::new(self.lookups);
+        }
+        if group.len() == 1 {
+            return;
+        }
+        let mut hashes = [0; GROUP];
+        for (hash, lookup) in hashes.iter_mut().zip(group) {
+            let key = lookup.key();
+            *hash = table.hash(&key[..key.len().min(LONGEST_KEY)]);
+            table.prefetch_slot(*hash);
+        }
+        for (place, &hash) in self.places.iter_mut().zip(&hashes[..group.len()]) {
+            *place = table.prefetch_item(hash);
+        }
+        (start..start + VALUE_LEAD).for_each(|index| self.ask_for_value(table, index));
+    }
+
+    #[inline(always)]
+    fn ask_for_value(&mut self, table: &Table<Entry>, index: usize) {
+        if let Some(entry) = table.whatever_is_at(self.places[index % GROUP])
+            && let Some(hash) = entry.value().prefetch_within(|| self.lookups[index].names())
+        {
+            self.inner_hashes[index % GROUP] = hash;
         }
     }
 }
@@ -93,9 +102,12 @@ impl Keyspace {
         keys: &[&[u8]],
         mut action: impl FnMut(&mut Self, &[u8]),
     ) {
-        let mut lookahead = Lookahead::default();
+        if let [key] = keys {
+            return action(self, key);
+        }
+        let mut lookahead = Lookahead::new(keys);
         for (index, key) in keys.iter().enumerate() {
-            lookahead.prepare(self, keys, index);
+            lookahead.prepare(self, index);
             action(self, key);
         }
     }
@@ -103,6 +115,6 @@ impl Keyspace {
     /// Asks for the slot of a key that is about to be added.
     pub(crate) fn prefetch_slot(&self, key: &[u8]) {
         let table = &self.database().table;
-        table.prefetch(table.hash(key), Stage::Slot);
+        table.prefetch_slot(table.hash(key));
     }
 }

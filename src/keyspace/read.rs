@@ -3,33 +3,57 @@
 use super::access::counts_uses;
 use super::{Entry, Keyspace, Loss, WrongType};
 use crate::encoding::Place;
+use crate::short;
 use crate::value::{Element, Value, View};
 
-impl Keyspace {
-    /// A key's hash and its place. An expired key is freed on the way.
+/// Where a key is, or would be.
+#[derive(Clone, Copy)]
+pub(super) enum Location {
+    Found(Place),
+    Vacant { hash: u64 },
+}
+
+impl Location {
     #[inline]
-    pub(super) fn locate(&mut self, key: &[u8]) -> (u64, Option<Place>) {
-        let table = &self.database().table;
-        let hash = table.hash(key);
-        match table.find(hash, key) {
-            Some(place) if table[place].is_expired(self.horizon) => {
-                self.reap(place, Loss::Expired);
-                (hash, None)
+    pub(super) fn place(self) -> Option<Place> {
+        if let Self::Found(place) = self { Some(place) } else { None }
+    }
+}
+
+impl Keyspace {
+    /// Finds a key. An expired one is freed on the way.
+    #[inline(always)]
+    pub(super) fn locate(&mut self, key: &[u8]) -> Location {
+        match self.database().table.whatever_is_at(self.expected) {
+            Some(entry) if short::equal(entry.key(), key) && !entry.is_expired(self.horizon) => {
+                Location::Found(self.expected)
             }
-            found => (hash, found),
+            _ => self.search(key),
         }
     }
 
+    #[inline(never)]
+    fn search(&mut self, key: &[u8]) -> Location {
+        let table = &self.database().table;
+        let hash = table.hash(key);
+        match table.find(hash, key) {
+            Some(place) if table[place].is_expired(self.horizon) => self.reap(place, Loss::Expired),
+            Some(place) => return Location::Found(place),
+            None => {}
+        }
+        Location::Vacant { hash }
+    }
+
     /// Like [`Self::locate`], and counts a hit or a miss.
-    #[inline]
+    #[inline(always)]
     fn look_up(&mut self, key: &[u8]) -> Option<Place> {
-        let (_, found) = self.locate(key);
+        let found = self.locate(key).place();
         *if found.is_some() { &mut self.tally.hits } else { &mut self.tally.misses } += 1;
         found
     }
 
     /// Notes a use of the entry at `place`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn touch(&mut self, place: Place) -> &Entry {
         let entry = &mut self.databases[self.selected].table[place];
         entry.update_access(|access| access.again(self.now, &self.eviction));
@@ -37,7 +61,7 @@ impl Keyspace {
     }
 
     /// Reads a key, which counts as using it.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn get(&mut self, key: &[u8]) -> Option<&Entry> {
         self.look_up(key).map(|place| self.touch(place))
     }
@@ -53,7 +77,7 @@ impl Keyspace {
     }
 
     /// Reads a collection. A missing key reads as an empty one.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read<'a, V: View<'a>>(&'a mut self, key: &[u8]) -> Result<V, WrongType> {
         view(self.get(key).map(Entry::value))
     }
@@ -113,7 +137,10 @@ impl Keyspace {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn view<'a, V: View<'a>>(value: Option<&'a Value>) -> Result<V, WrongType> {
-    value.map_or_else(|| Ok(V::default()), |value| V::of(value).ok_or(WrongType))
+    match value {
+        Some(value) => V::of(value).ok_or(WrongType),
+        None => Ok(V::default()),
+    }
 }

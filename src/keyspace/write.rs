@@ -3,6 +3,7 @@
 use std::mem;
 
 use super::access::Access;
+use super::read::Location;
 use super::{Entry, Keyspace, Loss, Millis, WrongType};
 use crate::encoding::Place;
 use crate::value::{Editor, Kind, Outcome, StringMut, Type, Value};
@@ -23,7 +24,8 @@ impl Keyspace {
         key: &[u8],
         change: impl FnOnce(&mut Editor<T>) -> R,
     ) -> Result<Option<R>, WrongType> {
-        self.locate(key).1.map(|place| self.edit_at(key, place, change)).transpose()
+        let Location::Found(place) = self.locate(key) else { return Ok(None) };
+        self.edit_at(key, place, change).map(Some)
     }
 
     /// Like [`Self::edit`], on an empty value if there is no key. If that is left unchanged, there
@@ -34,20 +36,20 @@ impl Keyspace {
         key: &[u8],
         change: impl FnOnce(&mut Editor<T>) -> R,
     ) -> Result<R, WrongType> {
-        let (hash, found) = self.locate(key);
-        if let Some(place) = found {
+        let location = self.locate(key);
+        if let Location::Found(place) = location {
             return self.edit_at(key, place, change);
         }
         let mut entry = Entry::new(key, None, |label| Value::empty(T::KIND, label, &self.limits));
         let (result, outcome) = entry.value_mut().edit(&self.limits, change);
         if outcome.changed && !entry.value().is_empty() {
-            self.install(hash, None, entry);
+            self.install(location, entry);
             self.note_edit::<T>(key, outcome);
         }
         Ok(result)
     }
 
-    #[inline]
+    #[inline(always)]
     fn edit_at<T: Type, R>(
         &mut self,
         key: &[u8],
@@ -70,7 +72,7 @@ impl Keyspace {
         Ok(result)
     }
 
-    #[inline]
+    #[inline(always)]
     fn note_edit<T: Type>(&mut self, key: &[u8], outcome: Outcome) {
         if let Some(cause) = outcome.conversion {
             self.tally.conversions[T::KIND as usize][cause as usize] += 1;
@@ -78,7 +80,7 @@ impl Keyspace {
         self.note_change(key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn note_change(&mut self, key: &[u8]) {
         self.changes += 1;
         self.interests.notify(self.selected, key);
@@ -87,7 +89,8 @@ impl Keyspace {
     /// Makes a key a string, whatever it held.
     #[inline]
     pub(crate) fn set_string(&mut self, key: &[u8], text: &[u8], expiry: Expiry) {
-        let (hash, found) = self.locate(key);
+        let location = self.locate(key);
+        let found = location.place();
         let deadline = match expiry {
             Expiry::Never => None,
             Expiry::Keep => found.and_then(|place| self.database().table[place].deadline()),
@@ -101,7 +104,7 @@ impl Keyspace {
         {
             return;
         }
-        self.install(hash, found, Entry::new(key, deadline, |label| Value::string(label, text)));
+        self.install(location, Entry::new(key, deadline, |label| Value::string(label, text)));
         self.note_change(key);
     }
 
@@ -111,46 +114,49 @@ impl Keyspace {
             self.delete(key);
             return;
         }
-        let (hash, found) = self.locate(key);
-        self.install(hash, found, Entry::holding(key, deadline, value));
+        let location = self.locate(key);
+        self.install(location, Entry::holding(key, deadline, value));
         self.note_change(key);
     }
 
-    /// Adds an entry, in the place of the one `found` under its key.
+    /// Adds an entry, in the place of any that has its key.
     #[inline]
-    fn install(&mut self, hash: u64, found: Option<Place>, mut entry: Entry) {
+    fn install(&mut self, location: Location, mut entry: Entry) {
         let epoch = self.database().epoch;
-        let Some(place) = found else {
-            entry.set_stamp(epoch, Access::first(self.now, &self.eviction));
-            return self.database_mut().insert(hash, entry);
+        let place = match location {
+            Location::Found(place) => place,
+            Location::Vacant { hash } => {
+                entry.set_stamp(epoch, Access::first(self.now, &self.eviction));
+                return self.database_mut().insert(hash, entry);
+            }
         };
         self.preserve(place);
         let access = self.database().table[place].access();
         entry.set_stamp(epoch, access.again(self.now, &self.eviction));
-        let old = self.database_mut().update(hash, place, |old| mem::replace(old, entry));
+        let old = self.database_mut().update(place, |old| mem::replace(old, entry));
         self.disposal.discard(old);
     }
 
     /// Sets or clears the deadline of a key that exists.
     pub(crate) fn set_deadline(&mut self, key: &[u8], deadline: Option<Millis>) {
-        let (hash, Some(place)) = self.locate(key) else { return };
+        let Location::Found(place) = self.locate(key) else { return };
         self.touch(place);
         self.preserve(place);
-        self.database_mut().update(hash, place, |entry| entry.set_deadline(key, deadline));
+        self.database_mut().update(place, |entry| entry.set_deadline(key, deadline));
         self.note_change(key);
     }
 
     /// Moves a key to the encoding that a new one would get. Its content stays the same, so this
     /// is no change to watchers, logs or snapshots.
     pub(crate) fn reencode(&mut self, key: &[u8]) {
-        let (hash, Some(place)) = self.locate(key) else { return };
+        let Location::Found(place) = self.locate(key) else { return };
         let (database, limits) = (&mut self.databases[self.selected], &self.limits);
-        database.update(hash, place, |entry| *entry.value_mut() = entry.value().reencoded(limits));
+        database.update(place, |entry| *entry.value_mut() = entry.value().reencoded(limits));
     }
 
     /// Removes a key and hands it over.
     pub(crate) fn take(&mut self, key: &[u8]) -> Option<Entry> {
-        let place = self.locate(key).1?;
+        let place = self.locate(key).place()?;
         self.preserve(place);
         self.note_change(key);
         Some(self.database_mut().remove(place))

@@ -6,4 +6,4 @@ mod request;
 mod tests;
 
 pub(crate) use self::reply::{Protocol, Reply};
-pub(crate) use self::request::{Arguments, Batch, RequestLimits, Requests};
+pub(crate) use self::request::{Arguments, RequestLimits, Requests};

@@ -27,7 +27,10 @@ const ARGUMENT_OVERHEAD: usize = size_of::<Range<usize>>() + size_of::<&[u8]>();
 /// A buffer that has grown past this is given up once it is mostly empty.
 const LARGEST_KEPT: usize = 256 * 1024;
 /// The most requests that are decoded ahead of running them.
-const BATCH: usize = 512;
+const DECODED_AHEAD: usize = 512;
+/// What a batch holds at most, so that it fits on the stack. A longer request is a batch by itself.
+const BATCH_REQUESTS: usize = 64;
+const BATCH_ARGUMENTS: usize = 256;
 
 /// A request's arguments, borrowed from the read buffer.
 pub(crate) type Arguments<'a> = SmallVec<[&'a [u8]; 32]>;
@@ -82,7 +85,7 @@ pub(crate) struct Requests {
     arguments: Vec<Range<usize>>,
     /// For each complete request, where its arguments end in `arguments`.
     ends: Vec<usize>,
-    /// How many of the complete requests have been handed out.
+    /// How many of the complete requests have run.
     taken: usize,
     /// How many arguments the incomplete request lacks.
     missing: usize,
@@ -101,10 +104,24 @@ impl Requests {
         self.input.is_empty() && self.missing == 0
     }
 
-    /// The complete requests. Each counts as taken once it has been filled into `arguments`.
-    pub(crate) fn batch(&mut self) -> Batch<'_> {
-        let Self { input, arguments, ends, taken, .. } = self;
-        Batch { input, arguments, ends, first: *taken, taken }
+    /// Shows `run` the next batch of complete requests, none of them empty, and drops as many as it
+    /// says that it has run.
+    #[inline]
+    pub(crate) fn run_batch(&mut self, run: impl FnOnce(&[&[&[u8]]]) -> usize) {
+        let first = self.taken.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        let ends = &self.ends[self.taken..self.ends.len().min(self.taken + BATCH_REQUESTS)];
+        let fitting = ends.partition_point(|&end| end - first <= BATCH_ARGUMENTS);
+        let Some(&last) = ends.get(fitting.saturating_sub(1)) else { return };
+
+        let input = &self.input[..];
+        let mut arguments = SmallVec::<[&[u8]; BATCH_ARGUMENTS]>::new();
+        arguments.extend(self.arguments[first..last].iter().map(|range| &input[range.clone()]));
+        let (mut batch, mut rest) = (SmallVec::<[_; BATCH_REQUESTS]>::new(), &arguments[..]);
+        batch.extend(ends.iter().map_while(|&end| {
+            let after = last.checked_sub(end)?;
+            rest.split_off(..rest.len() - after)
+        }));
+        self.taken += run(&batch);
     }
 
     /// Decodes more requests once all earlier ones are taken. An error is reported only after the
@@ -115,7 +132,7 @@ impl Requests {
             return Ok(());
         }
         // A request may be the AUTH that lifts the limits for the next.
-        let most = if limits.authenticated { BATCH } else { 1 };
+        let most = if limits.authenticated { DECODED_AHEAD } else { 1 };
         while self.ends.len() < most {
             match self.decode_request(limits) {
                 Ok(true) => {}
@@ -164,7 +181,7 @@ impl Requests {
     }
 
     /// Goes on with the request at hand. Returns false if it needs more input.
-    #[inline]
+    #[inline(always)]
     fn decode_request(&mut self, limits: RequestLimits) -> Result<bool, ProtocolError> {
         if self.missing == 0 {
             match self.input.get(self.decoded) {
@@ -186,25 +203,22 @@ impl Requests {
                 return Ok(true);
             }
         }
-        let (input, longest) = (&self.input[..], limits.longest_argument());
+        let (mut rest, longest) = (&self.input[self.decoded..], limits.longest_argument());
         while self.missing > 0 {
-            let rest = &input[self.decoded..];
-            match bulk_range(rest) {
-                Some((start, end))
-                    if end - start <= longest && rest[end..].starts_with(b"\r\n") =>
-                {
-                    self.arguments.push(self.decoded + start..self.decoded + end);
-                    self.decoded += end + 2;
-                    self.missing -= 1;
-                }
-                _ => return diagnose_bulk(rest, limits).map(|()| false),
-            }
+            let found = bulk_range(rest).filter(|(start, end)| end - start <= longest);
+            let after = found.and_then(|(_, end)| rest.get(end..)?.strip_prefix(b"\r\n"));
+            let (Some((start, end)), Some(after)) = (found, after) else {
+                return diagnose_bulk(rest, limits).map(|()| false);
+            };
+            self.arguments.push(self.decoded + start..self.decoded + end);
+            (rest, self.decoded, self.missing) = (after, self.decoded + end + 2, self.missing - 1);
         }
         self.ends.push(self.arguments.len());
         Ok(true)
     }
 
     /// Splits a line into words, which go back in its place: unquoting never lengthens them.
+    #[inline(never)]
     fn decode_inline(&mut self) -> Result<bool, ProtocolError> {
         let rest = &self.input[self.decoded..];
         let Some(line_len) = memchr::memchr(b'\n', &rest[..rest.len().min(LONGEST_INLINE)]) else {
@@ -241,7 +255,7 @@ fn starts_http(line: &[u8]) -> bool {
 }
 
 /// The number on a `*` or `$` line, and the length of the line.
-#[inline]
+#[inline(always)]
 fn read_header(
     input: &[u8],
     invalid: ProtocolError,
@@ -257,7 +271,7 @@ fn read_header(
 }
 
 /// Where the content of the bulk string at the start of `input` is, once all of it has come.
-#[inline]
+#[inline(always)]
 fn bulk_range(input: &[u8]) -> Option<(usize, usize)> {
     // The crate would also take other frames, and lengths such as `+3` and `03`.
     let ([b'$', b'1'..=b'9', ..] | [b'$', b'0', b'\r', ..]) = input else { return None };
@@ -282,47 +296,5 @@ fn diagnose_bulk(input: &[u8], limits: RequestLimits) -> Result<(), ProtocolErro
         Some(len) if len > limits.longest_argument() => Err(ProtocolError::BulkLengthBeforeAuth),
         Some(len) if input.len() >= header_len + len + 2 => Err(ProtocolError::BulkEnd),
         Some(_) => Ok(()),
-    }
-}
-
-/// The complete requests of a connection.
-pub(crate) struct Batch<'a> {
-    input: &'a [u8],
-    arguments: &'a [Range<usize>],
-    ends: &'a [usize],
-    first: usize,
-    taken: &'a mut usize,
-}
-
-impl<'a> Batch<'a> {
-    /// How many requests it had at its start.
-    #[inline]
-    pub(crate) fn len(&self) -> usize {
-        self.ends.len() - self.first
-    }
-
-    /// An argument of the request at `index`, or its last one if it has fewer.
-    #[inline]
-    pub(crate) fn preview(&self, index: usize, argument: usize) -> &'a [u8] {
-        let span = self.span_of(self.first + index);
-        &self.input[self.arguments[span.start + argument.min(span.len() - 1)].clone()]
-    }
-
-    #[inline]
-    fn span_of(&self, request: usize) -> Range<usize> {
-        request.checked_sub(1).map_or(0, |previous| self.ends[previous])..self.ends[request]
-    }
-
-    /// Fills `arguments` with the next request, which is never empty, if there is one.
-    #[inline]
-    pub(crate) fn next_into(&mut self, arguments: &mut Arguments<'a>) -> bool {
-        if *self.taken == self.ends.len() {
-            return false;
-        }
-        let span = self.span_of(*self.taken);
-        *self.taken += 1;
-        arguments.clear();
-        self.arguments[span].iter().for_each(|range| arguments.push(&self.input[range.clone()]));
-        true
     }
 }

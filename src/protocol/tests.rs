@@ -20,10 +20,10 @@ fn read(input: &[u8], step: usize, limits: RequestLimits) -> (Vec<String>, Optio
             } else if !requests.has_next() {
                 break;
             }
-            let (mut batch, mut arguments) = (requests.batch(), Arguments::new());
-            while batch.next_into(&mut arguments) {
-                found.push(arguments.join(&b'|').escape_ascii().to_string());
-            }
+            requests.run_batch(|batch| {
+                found.extend(batch.iter().map(|args| args.join(&b'|').escape_ascii().to_string()));
+                batch.len()
+            });
         }
     }
     (found, None)
@@ -37,6 +37,15 @@ fn requests_are_the_same_however_they_are_cut() {
         assert_eq!(found, ["GET|", r"SET|k|a b\n", r"\r\n*1\r\n$1\r\nxy"], "in steps of {step}");
         assert_eq!(error, None);
     }
+}
+
+#[test]
+fn batches_keep_requests_of_every_length_whole_and_in_order() {
+    let lengths = [1; 200].into_iter().chain([255, 1, 256, 257, 2, 1000, 128, 128, 129]);
+    let lines: Vec<String> =
+        lengths.enumerate().map(|(index, len)| vec![index.to_string(); len].join("|")).collect();
+    let input = lines.join("\n").replace('|', " ") + "\n";
+    assert_eq!(read(input.as_bytes(), input.len(), LIMITS), (lines, None));
 }
 
 #[test]
@@ -76,7 +85,7 @@ fn a_declared_length_reserves_nothing_and_a_large_buffer_is_given_up() {
 
     requests.input.extend_from_slice(&[&[b'x'; 1_000_000][..], b"\r\n*1\r\n"].concat());
     requests.decode(LIMITS).unwrap();
-    assert!(requests.batch().next_into(&mut Arguments::new()));
+    requests.run_batch(|batch| batch.len());
     requests.decode(LIMITS).unwrap();
     assert!(!requests.input.try_reclaim(1000));
 }

@@ -1,7 +1,7 @@
 //! A value's own allocation, for the keyspace's dealings with the allocator and the cache.
 
 use super::{Large, Value};
-use crate::encoding::{Buffer, Stage, prefetch};
+use crate::encoding::{Buffer, Item, Table, prefetch};
 
 const CACHE_LINE: usize = 64;
 /// A scan that goes further than this gives the processor time to notice, and fetch by itself.
@@ -31,31 +31,52 @@ impl Value {
         self.0.prefetch();
     }
 
-    /// Asks for the rest of a compact value. Of a large one it asks for where the field or the member
-    /// that `names` gives is, and returns true, since that takes both stages.
+    /// Asks for the rest of a compact value. Of a large one it asks for the slot of the field or the
+    /// member that `names` gives, and returns the hash for [`Self::prefetch_item`].
     #[inline(always)]
     pub(crate) fn prefetch_within<'a>(
         &self,
         names: impl FnOnce() -> (&'a [u8], &'a [u8]),
-        stage: Stage,
-    ) -> bool {
-        let Some(large) = self.large() else {
-            let bytes = self.0.bytes().as_ptr_range();
-            let len = bytes.end.addr() - bytes.start.addr();
-            for line in 1..len.min(PREFETCHED_BYTES).div_ceil(CACHE_LINE) {
-                prefetch(bytes.start.wrapping_add(line * CACHE_LINE));
-            }
-            prefetch(bytes.end.wrapping_sub(1));
-            return false;
-        };
-        let (field, member) = names();
-        let [field, member] = [field, member].map(|name| &name[..name.len().min(LONGEST_NAME)]);
-        match large {
-            Large::Hash(table) => table.prefetch(table.hash(field), stage),
-            Large::Set(table) => table.prefetch(table.hash(member), stage),
-            Large::Skiplist(list) => list.prefetch(member, stage),
-            _ => return false,
+    ) -> Option<u64> {
+        if let Some(large) = self.large() {
+            return large.prefetch_slot(names());
         }
-        true
+        let bytes = self.0.bytes();
+        let (start, len) = (bytes.as_ptr(), bytes.len().min(PREFETCHED_BYTES));
+        let mut offset = CACHE_LINE;
+        while offset < len {
+            prefetch(start.wrapping_add(offset));
+            offset += CACHE_LINE;
+        }
+        prefetch(bytes.as_ptr_range().end.wrapping_sub(1));
+        None
     }
+
+    pub(crate) fn prefetch_item(&self, hash: u64) {
+        match self.large() {
+            Some(Large::Hash(table)) => _ = table.prefetch_item(hash),
+            Some(Large::Set(table)) => _ = table.prefetch_item(hash),
+            Some(Large::Skiplist(list)) => _ = list.index().prefetch_item(hash),
+            _ => {}
+        }
+    }
+}
+
+impl Large {
+    #[inline(never)]
+    fn prefetch_slot(&self, (field, member): (&[u8], &[u8])) -> Option<u64> {
+        match self {
+            Self::Hash(table) => prefetch_slot(table, field),
+            Self::Set(table) => prefetch_slot(table, member),
+            Self::Skiplist(list) => prefetch_slot(list.index(), member),
+            _ => None,
+        }
+    }
+}
+
+#[inline(always)]
+fn prefetch_slot(table: &Table<impl Item>, name: &[u8]) -> Option<u64> {
+    let hash = (name.len() <= LONGEST_NAME).then(|| table.hash(name))?;
+    table.prefetch_slot(hash);
+    Some(hash)
 }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::{Browse, Collection, Editor, Element, Kind, Large, Threshold, Type, Value, View};
-use crate::encoding::{Field, Item, Table, ZiplistMut, ZiplistRef};
+use crate::encoding::{Field, Item, Table, ZiplistRef};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Hash<'a> {
@@ -38,10 +38,10 @@ impl<'a> Collection<'a> for Hash<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn get(self, field: Element) -> Option<Element<'a>> {
         match self {
-            Self::Ziplist(ziplist) => Some(ziplist.get(ziplist.next(ziplist.find_pair(field)?))),
+            Self::Ziplist(ziplist) => Some(ziplist.get(ziplist.find_pair(field)?.data)),
             Self::Table(table) => Some(table.get(&field.text())?.value().into()),
         }
     }
@@ -116,41 +116,41 @@ impl HashMut<'_> {
     /// Sets a field, and tells whether it is new.
     #[inline]
     pub(crate) fn set(&mut self, field: &[u8], value: &[u8]) -> bool {
-        let offset = match self.view() {
-            Hash::Ziplist(ziplist) => ziplist.find_pair(field.into()).map(|at| ziplist.next(at)),
-            Hash::Table(_) => None,
-        };
-        self.store(field, value, offset)
+        self.store(field, value, |ziplist| Some(ziplist.find_pair(field.into())?.data))
     }
 
     /// Adds a field that is known to be new, without searching a ziplist for it.
     pub(crate) fn push(&mut self, field: &[u8], value: &[u8]) {
-        self.store(field, value, None);
+        self.store(field, value, |_| None);
     }
 
-    /// `offset` is where a ziplist holds the field's present value.
-    #[inline]
-    fn store(&mut self, field: &[u8], value: &[u8], offset: Option<usize>) -> bool {
+    /// `find` says where a ziplist holds the field's present value.
+    #[inline(always)]
+    fn store(
+        &mut self,
+        field: &[u8],
+        value: &[u8],
+        find: impl FnOnce(ZiplistRef) -> Option<usize>,
+    ) -> bool {
         self.outcome.changed = true;
-        if let Hash::Ziplist(ziplist) = self.view() {
-            let (entries, added) =
-                (self.view().len() + usize::from(offset.is_none()), [field, value]);
-            match Threshold::hit_by_write(Kind::Hash, self.limits, ziplist, entries, &added) {
-                None => {}
-                Some(_) if offset.is_some_and(|at| ziplist.get(at) == value.into()) => {
-                    return false;
-                }
-                Some(cause) => self.convert_to_table(cause),
-            }
-        }
         if let Some(Large::Hash(table)) = self.value.large_mut() {
             return set_in_table(table, field, value);
         }
-        let mut payload = self.value.payload_mut();
-        let mut ziplist = ZiplistMut::new(&mut payload);
-        match offset {
-            Some(offset) => ziplist.replace(offset, value.into()),
-            None => ziplist.insert_pair(ziplist.view().end(), field.into(), value.into()),
+        let ziplist = self.value.ziplist();
+        let offset = find(ziplist);
+        let entries = ziplist.len() / 2 + usize::from(offset.is_none());
+        match (
+            Threshold::hit_by_write(Kind::Hash, self.limits, ziplist, entries, &[field, value]),
+            offset,
+        ) {
+            (Some(_), Some(offset)) if ziplist.get(offset) == value.into() => {}
+            (Some(cause), _) => self.convert_and_set(field, value, cause),
+            (None, Some(offset)) => {
+                self.value.ziplist_mut(|list| list.replace(offset, value.into()))
+            }
+            (None, None) => self.value.ziplist_mut(|list| {
+                list.insert_pair(list.view().end(), field.into(), value.into());
+            }),
         }
         offset.is_none()
     }
@@ -158,8 +158,8 @@ impl HashMut<'_> {
     pub(crate) fn remove(&mut self, field: &[u8]) -> bool {
         let removed = if let Some(Large::Hash(table)) = self.value.large_mut() {
             table.remove(field).is_some()
-        } else if let Some(offset) = self.value.ziplist().find_pair(field.into()) {
-            ZiplistMut::new(&mut self.value.payload_mut()).delete(offset, 2);
+        } else if let Some(pair) = self.value.ziplist().find_pair(field.into()) {
+            self.value.ziplist_mut(|list| list.delete(pair.name, 2));
             true
         } else {
             false
@@ -169,10 +169,11 @@ impl HashMut<'_> {
     }
 
     #[cold]
-    fn convert_to_table(&mut self, cause: Threshold) {
+    fn convert_and_set(&mut self, field: &[u8], value: &[u8], cause: Threshold) {
         let mut table = Table::default();
         self.view()
             .for_each(|field, value| _ = set_in_table(&mut table, &field.text(), &value.text()));
+        set_in_table(&mut table, field, value);
         self.convert(Large::Hash(table), cause);
     }
 }

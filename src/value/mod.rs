@@ -39,7 +39,7 @@ pub(crate) use self::string::StringMut;
 use crate::config::{Limits, ListEncoding};
 use crate::encoding::{
     Buffer, Field, IntsetRef, LinkedList, Member, Prefix, Quicklist, Skiplist, Table, Thin,
-    ZiplistRef, footprint,
+    ZiplistMut, ZiplistRef, footprint,
 };
 pub(crate) use crate::encoding::{Element, End};
 
@@ -160,13 +160,12 @@ impl Value {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn is_empty(&self) -> bool {
         // A long ziplist has to be walked to be counted.
-        if self.encoding() == Encoding::Ziplist {
-            self.ziplist().is_empty()
-        } else {
-            self.len() == 0
+        match (self.large(), self.form()) {
+            (None, Form::List | Form::Hash | Form::SortedSet) => self.ziplist().is_empty(),
+            _ => self.len() == 0,
         }
     }
 
@@ -232,7 +231,7 @@ impl Value {
         &self.0.bytes()[self.label_range().end..]
     }
 
-    #[inline]
+    #[inline(always)]
     fn payload_mut(&mut self) -> Payload<'_> {
         Payload { start: self.label_range().end, whole: &mut self.0 }
     }
@@ -240,6 +239,11 @@ impl Value {
     #[inline(always)]
     fn ziplist(&self) -> ZiplistRef<'_> {
         ZiplistRef::new(self.payload())
+    }
+
+    #[inline(always)]
+    fn ziplist_mut<R>(&mut self, change: impl FnOnce(&mut ZiplistMut<Payload>) -> R) -> R {
+        change(&mut ZiplistMut::new(&mut self.payload_mut()))
     }
 
     #[inline(always)]
@@ -278,12 +282,12 @@ struct Payload<'a> {
 }
 
 impl Buffer for Payload<'_> {
-    #[inline]
+    #[inline(always)]
     fn bytes(&self) -> &[u8] {
         &self.whole.bytes()[self.start..]
     }
 
-    #[inline]
+    #[inline(always)]
     fn bytes_mut(&mut self) -> &mut [u8] {
         &mut self.whole.bytes_mut()[self.start..]
     }

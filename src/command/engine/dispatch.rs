@@ -6,8 +6,8 @@ use crate::command::table::row::*;
 use crate::command::table::{self, Command};
 use crate::command::{Args, Context, Error, Result, budget};
 use crate::config::DebugAccess;
-use crate::keyspace::{Lookahead, Lookups, Pressure};
-use crate::protocol::{Arguments, Batch};
+use crate::keyspace::{Lookahead, Lookup, Pressure};
+use crate::protocol::Requests;
 
 /// How long one client's pipeline runs before the others get their turn.
 const TIME_SLICE_NANOS: u64 = 1_000_000;
@@ -21,36 +21,43 @@ const NO_DEBUG: Error = Error::new(
 );
 
 /// Most commands have a key first, and then a hash's field, or last a set's member.
-impl Lookups for Batch<'_> {
+impl Lookup for Args<'_> {
     #[inline]
-    fn count(&self) -> usize {
-        self.len()
+    fn key(&self) -> &[u8] {
+        self.get(1).copied().unwrap_or_default()
     }
 
     #[inline]
-    fn key(&self, index: usize) -> &[u8] {
-        self.preview(index, 1)
-    }
-
-    fn names(&self, index: usize) -> (&[u8], &[u8]) {
-        (self.preview(index, 2), self.preview(index, usize::MAX))
+    fn names(&self) -> (&[u8], &[u8]) {
+        (self.get(2).copied().unwrap_or_default(), self.last().copied().unwrap_or_default())
     }
 }
 
 impl Context<'_> {
     /// Runs requests until the client must wait, or has had its turn.
     #[inline]
-    pub(super) fn run_batch(&mut self, mut batch: Batch) {
-        let (mut args, mut lookahead, mut index) = (Arguments::new(), Lookahead::default(), 0);
+    pub(super) fn take_turn(&mut self, requests: &mut Requests) {
         self.state.stopwatch.reset();
-        while self.may_go_on() && batch.next_into(&mut args) {
-            lookahead.prepare(self.keys, &batch, index);
-            self.dispatch(&args);
-            index += 1;
+        while requests.has_next() && self.may_go_on() {
+            requests.run_batch(|batch| self.run_batch(batch));
         }
     }
 
+    /// Returns how many of the requests have run.
     #[inline]
+    fn run_batch(&mut self, batch: &[Args]) -> usize {
+        let mut lookahead = Lookahead::new(batch);
+        for (index, args) in batch.iter().enumerate() {
+            lookahead.prepare(self.keys, index);
+            self.dispatch(args);
+            if !self.may_go_on() {
+                return index + 1;
+            }
+        }
+        batch.len()
+    }
+
+    #[inline(always)]
     fn may_go_on(&self) -> bool {
         let client = &self.state.clients[self.caller];
         client.closing.is_none()
@@ -66,12 +73,12 @@ impl Context<'_> {
         let start = self.reply.len();
         match table::resolve(args) {
             Ok(command) => {
-                self.client().last_command = Some(command);
-                match self.admit(command, args) {
-                    Ok(()) if self.client().transaction.is_none() || command.has(UNQUEUED) => {
-                        self.call(command, args);
-                    }
-                    Ok(()) => self.enqueue(command, args),
+                let client = self.client();
+                client.last_command = Some(command);
+                let is_queued = client.transaction.is_some() && !command.has(UNQUEUED);
+                match self.admit(command, args, is_queued) {
+                    Ok(()) if is_queued => self.enqueue(command, args),
+                    Ok(()) => self.call(command, args),
                     Err(error) => self.reject(Some(command), &error),
                 }
             }
@@ -90,7 +97,7 @@ impl Context<'_> {
 
     /// The checks that come before a command runs or is queued, in Redis's order.
     #[inline]
-    fn admit(&mut self, command: &Command, args: Args) -> Result {
+    fn admit(&mut self, command: &Command, args: Args, is_queued: bool) -> Result {
         let (client, config) = (&self.state.clients[self.caller], &self.state.config);
         if !command.accepts(args.len()) {
             return Err(Error::arity(command.name.as_bytes()));
@@ -113,10 +120,9 @@ impl Context<'_> {
             Some(transaction) if command.name == "exec" => transaction.flags,
             Some(_) => command.flags,
         };
-        // Queueing takes memory too.
-        let is_queued = client.transaction.is_some() && !command.has(UNQUEUED);
         if config.eviction.maxmemory > 0 {
             self.state.stats.note_memory(self.keys.used_memory());
+            // Queueing takes memory too.
             if self.keys.relieve() == Pressure::Stuck && (flags & DENY_OOM != 0 || is_queued) {
                 return Err(Error::OUT_OF_MEMORY);
             }
@@ -146,7 +152,7 @@ impl Context<'_> {
     }
 
     /// Runs an admitted command, and tells the statistics, the slow log and the monitors.
-    #[inline]
+    #[inline(always)]
     pub(in crate::command) fn call(&mut self, command: &'static Command, args: Args) {
         let started = self.state.stopwatch.nanos();
         let succeeded = self.execute(command, args);
@@ -157,7 +163,7 @@ impl Context<'_> {
     }
 
     /// Runs a handler, and logs the request if it changed data and logged nothing in its place.
-    #[inline]
+    #[inline(always)]
     pub(super) fn execute(&mut self, command: &Command, args: Args) -> bool {
         let (start, changes) = (self.reply.len(), self.keys.changes());
         let had_overflowed = self.reply.has_overflowed();
@@ -178,6 +184,7 @@ impl Context<'_> {
         result.is_ok()
     }
 
+    #[cold]
     pub(in crate::command) fn fail(&mut self, error: &Error) {
         self.state.stats.add_error(error.code());
         self.reply.error(error.text());
@@ -201,6 +208,7 @@ impl Context<'_> {
         self.fail(error);
     }
 
+    #[inline(never)]
     fn enqueue(&mut self, command: &'static Command, args: Args) {
         let limit = self.state.config.client_query_buffer_limit;
         let transaction = self.state.clients[self.caller].transaction.get_or_insert_default();

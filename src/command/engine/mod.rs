@@ -185,7 +185,7 @@ impl Engine {
         self.state.stats.add_traffic(client.link.take_traffic());
     }
 
-    /// Adds what has come for a client to `reply`, and then runs a bounded batch of its requests.
+    /// Adds what has come for a client to `reply`, and then runs its requests for a bounded turn.
     pub(crate) fn run(
         &mut self,
         key: ClientKey,
@@ -200,7 +200,7 @@ impl Engine {
         context.client().active_at = context.clock;
         context.time_out_if_due();
         context.collect_mail();
-        context.run_batch(requests.batch());
+        context.take_turn(requests);
         if context.reply.has_overflowed() {
             context.state.drop_for_output(key);
         } else if unsent + context.reply.len() > LARGE_BACKLOG

@@ -1,6 +1,7 @@
 //! The command table. Dispatch, `COMMAND` and the manual's list of commands all come from it.
 
 mod missing;
+mod name;
 pub(super) mod row;
 pub(super) mod syntax;
 #[cfg(test)]
@@ -9,13 +10,13 @@ mod tests;
 use std::ops::Deref;
 use std::sync::LazyLock;
 
+use self::name::{Name, Spelling};
 use self::row::Row;
 use super::error::LONGEST_ECHO;
 use super::{
     Args, Context, Error, Result, admin, client, connection, hash, keys, list, pubsub, set,
     sorted_set, string, transaction,
 };
-use crate::short;
 
 /// Each group, under Redis's name for it, with the rows of its files.
 const GROUPS: &[(&str, &[&[Row]])] = &[
@@ -32,7 +33,6 @@ const GROUPS: &[(&str, &[&[Row]])] = &[
 ];
 
 const SLOTS: usize = 1024;
-const LONGEST_NAME: usize = 32;
 
 static TABLE: LazyLock<Table> = LazyLock::new(Table::new);
 
@@ -43,8 +43,8 @@ pub(super) struct Command {
     /// Its position in [`all`].
     pub(super) index: usize,
     has_subcommands: bool,
-    /// The name as most clients send it.
-    upper_case: Vec<u8>,
+    /// Blank for a subcommand.
+    spellings: Name,
 }
 
 struct Table {
@@ -64,30 +64,24 @@ impl Table {
         let mut table = Self { commands: Vec::new(), slots: [None; SLOTS] };
         for (index, (group, row)) in rows().enumerate() {
             let has_subcommands = rows().any(|(_, other)| subcommand_name(row, other).is_some());
-            table.commands.push(Command {
-                row,
-                group,
-                index,
-                has_subcommands,
-                upper_case: row.name.to_uppercase().into(),
-            });
+            let mut name = Name::default();
             if !row.name.contains('|') {
-                let mut slot = slot_of(row.name.as_bytes());
+                name = Name::new(row.name).expect("a command's name has at most 16 bytes");
+                let mut slot = slot_of(name.hash());
                 while table.slots[slot].is_some() {
                     slot = (slot + 1) % SLOTS;
                 }
                 table.slots[slot] = Some(index as u16);
             }
+            table.commands.push(Command { row, group, index, has_subcommands, spellings: name });
         }
         table
     }
 }
 
 #[inline]
-fn slot_of(name: &[u8]) -> usize {
-    const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
-    let letters = name.iter().fold(0, |letters, &byte| (letters << 5) | u64::from(byte % 32));
-    (letters.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - SLOTS.ilog2())) as usize
+fn slot_of(hash: u64) -> usize {
+    (hash >> (u64::BITS - SLOTS.ilog2())) as usize
 }
 
 fn subcommand_name(parent: &Row, row: &Row) -> Option<&'static str> {
@@ -107,15 +101,13 @@ pub(crate) fn syntaxes() -> impl Iterator<Item = (&'static str, &'static str, Ve
 }
 
 /// The command of this name, in any letter case.
-#[inline]
+#[inline(always)]
 pub(super) fn find(name: &[u8]) -> Option<&'static Command> {
-    let table = &*TABLE;
-    let mut slot = (name.len() <= LONGEST_NAME).then(|| slot_of(name))?;
+    let (table, spelling) = (&*TABLE, Spelling::of(name)?);
+    let mut slot = slot_of(spelling.hash());
     loop {
         let command = &table.commands[usize::from(table.slots[slot]?)];
-        if short::equal(name, &command.upper_case)
-            || name.eq_ignore_ascii_case(command.name.as_bytes())
-        {
+        if command.spellings.is_spelled(spelling) {
             return Some(command);
         }
         slot = (slot + 1) % SLOTS;
@@ -128,10 +120,17 @@ pub(super) fn is_missing(name: &[u8]) -> bool {
 }
 
 /// The command or subcommand that a request asks for.
-#[inline]
+#[inline(always)]
 pub(super) fn resolve(args: Args) -> Result<&'static Command> {
     let command = find(args[0]).ok_or_else(|| unknown_command(args))?;
-    let Some(name) = args.get(1).filter(|_| command.has_subcommands) else { return Ok(command) };
+    match args.get(1) {
+        Some(name) if command.has_subcommands => resolve_subcommand(command, name),
+        _ => Ok(command),
+    }
+}
+
+#[inline(never)]
+fn resolve_subcommand(command: &Command, name: &[u8]) -> Result<&'static Command> {
     let mut subcommands = command.subcommands();
     let found = subcommands.find(|(_, own)| name.eq_ignore_ascii_case(own.as_bytes()));
     found.map(|(subcommand, _)| subcommand).ok_or_else(|| {

@@ -13,7 +13,7 @@ use std::ops::{ControlFlow, Range};
 
 use self::node::Node;
 use self::search::{Path, Search};
-use super::{End, Item, Stage, Table};
+use super::{End, Item, Table};
 
 /// With one node in four rising a level, this serves 2³² members, the most that a span counts.
 const MAX_HEIGHT: usize = 16;
@@ -47,9 +47,10 @@ impl Skiplist {
         self.index.get(member).map(|node| node.score())
     }
 
+    /// For prefetching.
     #[inline]
-    pub(crate) fn prefetch(&self, member: &[u8], stage: Stage) {
-        self.index.prefetch(self.index.hash(member), stage);
+    pub(crate) fn index(&self) -> &Table<impl Item> {
+        &self.index
     }
 
     pub(crate) fn rank(&self, member: &[u8]) -> Option<usize> {

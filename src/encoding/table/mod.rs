@@ -37,18 +37,16 @@ pub(crate) trait Item {
     fn prefetch(&self);
 }
 
-/// The two waits for memory in a lookup.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Stage {
-    Slot,
-    Item,
-}
-
 /// Where an item is, until the next insertion or removal.
 #[derive(Clone, Copy)]
 pub(crate) struct Place {
     segment: u32,
     slot: u32,
+}
+
+impl Place {
+    /// No table has an item here.
+    pub(crate) const NOWHERE: Self = Self { segment: u32::MAX, slot: u32::MAX };
 }
 
 #[derive(Clone)]
@@ -91,7 +89,7 @@ impl<T: Item> Table<T> {
         self.bytes + segments + footprint(size_of_val(&*self.directory))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn hash(&self, key: &[u8]) -> u64 {
         let mut hasher = FoldHasher::with_seed(self.seed, SharedSeed::global_random());
         hasher.write(key);
@@ -107,35 +105,34 @@ impl<T: Item> Table<T> {
         Some(Place { segment: index as u32, slot: slot as u32 })
     }
 
-    /// Where the item with this hash most likely is, found without reading any key.
-    #[inline]
-    pub(crate) fn guess(&self, hash: u64) -> Option<Place> {
-        let index = self.segment_for(hash);
-        let (segment, tag) = (&self.segments[index], self.segments[index].tag_of(hash));
-        let slot = segment.seek(tag);
-        let item = segment.slots.get(slot)?.as_ref()?;
-        (item.tag() == tag).then_some(Place { segment: index as u32, slot: slot as u32 })
-    }
-
     /// For a place that may be out of date.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn whatever_is_at(&self, place: Place) -> Option<&T> {
         self.segments.get(place.segment as usize)?.slots.get(place.slot as usize)?.as_ref()
     }
 
-    /// Has the processor start loading what finding this hash reads at one stage.
-    #[inline]
-    pub(crate) fn prefetch(&self, hash: u64, stage: Stage) {
-        match stage {
-            Stage::Slot => {
-                let segment = &self.segments[self.segment_for(hash)];
-                let home = segment.slots.as_ptr().wrapping_add(segment.home(segment.tag_of(hash)));
-                // An item is seldom more than a few slots from its home.
-                prefetch(home);
-                prefetch(home.wrapping_add(7));
-            }
-            Stage::Item => _ = self.guess(hash).inspect(|&place| self[place].prefetch()),
+    /// Has the processor start loading the slots that finding this hash reads.
+    #[inline(always)]
+    pub(crate) fn prefetch_slot(&self, hash: u64) {
+        let segment = &self.segments[self.segment_for(hash)];
+        let home = segment.slots.as_ptr().wrapping_add(segment.home(segment.tag_of(hash)));
+        // An item is seldom more than a few slots from its home.
+        prefetch(home);
+        prefetch(home.wrapping_add(7));
+    }
+
+    /// Has the processor start loading the item that most likely has this hash, and says where
+    /// that is. No key is read.
+    #[inline(always)]
+    pub(crate) fn prefetch_item(&self, hash: u64) -> Place {
+        let index = self.segment_for(hash);
+        let (segment, tag) = (&self.segments[index], self.segments[index].tag_of(hash));
+        let slot = segment.seek(tag);
+        match segment.slots.get(slot) {
+            Some(Some(item)) if item.tag() == tag => item.prefetch(),
+            _ => return Place::NOWHERE,
         }
+        Place { segment: index as u32, slot: slot as u32 }
     }
 
     #[inline]
@@ -160,7 +157,7 @@ impl<T: Item> Table<T> {
     }
 
     /// Changes an item, or swaps it for another with the same key.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn update<R>(&mut self, place: Place, change: impl FnOnce(&mut T) -> R) -> R {
         let item = &mut self[place];
         let (tag, before) = (item.tag(), item.heap_bytes());

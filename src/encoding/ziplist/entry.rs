@@ -71,7 +71,10 @@ pub(super) fn width_at(bytes: &[u8], offset: usize) -> usize {
 #[inline(always)]
 pub(super) fn read_prevlen(bytes: &[u8], offset: usize) -> usize {
     match bytes[offset] {
-        WIDE_MARKER => read_u32(bytes, offset + 1),
+        WIDE_MARKER => {
+            rarely();
+            read_u32(bytes, offset + 1)
+        }
         narrow => usize::from(narrow),
     }
 }

@@ -35,7 +35,7 @@ pub(crate) use edit::ZiplistMut;
 pub(crate) use indexed::ZiplistSequence;
 pub use iter::Iter;
 pub use owned::Ziplist;
-pub(crate) use view::ZiplistRef;
+pub(crate) use view::{Pair, ZiplistRef};
 
 /// The size that no ziplist of the server reaches.
 pub(crate) const MAX_ZIPLIST_BYTES: usize = 1 << 30;

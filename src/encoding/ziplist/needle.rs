@@ -22,6 +22,12 @@ impl<'a> Needle<'a> {
         Self { text, int: element.to_int() }
     }
 
+    /// The byte that every equal entry ends with, if there is one.
+    #[inline]
+    pub(super) fn last_byte(self) -> Option<u8> {
+        self.text.last().copied().filter(|_| self.int.is_none())
+    }
+
     /// Whether the entry at `offset` is equal, and the offset that follows it.
     #[inline(always)]
     pub(super) fn test(self, bytes: &[u8], offset: usize) -> (bool, usize) {

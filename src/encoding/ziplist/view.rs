@@ -12,6 +12,13 @@ pub(crate) struct ZiplistRef<'a> {
     bytes: &'a [u8],
 }
 
+/// The offsets of a field and its value, or of a member and its score.
+#[derive(Clone, Copy)]
+pub(crate) struct Pair {
+    pub(crate) name: usize,
+    pub(crate) data: usize,
+}
+
 impl<'a> ZiplistRef<'a> {
     pub(crate) const EMPTY: &'static [u8] = &[11, 0, 0, 0, 10, 0, 0, 0, 0, 0, END_MARKER];
 
@@ -157,16 +164,6 @@ impl<'a> ZiplistRef<'a> {
 
     /// The first entry equal to `element`, passing over `skip` entries after each comparison.
     pub(crate) fn find(self, element: Element<'_>, skip: usize) -> Option<usize> {
-        self.search(element, |next| self.advance(next, skip).0)
-    }
-
-    /// In a ziplist of pairs, the first pair that starts with `element`.
-    pub(crate) fn find_pair(self, element: Element<'_>) -> Option<usize> {
-        self.search(element, |second| self.next(second))
-    }
-
-    #[inline(always)]
-    fn search(self, element: Element<'_>, skip: impl Fn(usize) -> usize) -> Option<usize> {
         let text = element.text();
         let needle = Needle::new(element, &text);
         let mut offset = self.first();
@@ -175,9 +172,38 @@ impl<'a> ZiplistRef<'a> {
             if equal {
                 return Some(offset);
             }
-            offset = skip(next);
+            offset = self.advance(next, skip).0;
         }
         None
+    }
+
+    /// In a ziplist of pairs with distinct names, the pair of this name.
+    ///
+    /// This goes from the back, where a step reads one `prevlen` and no encoding, and where the
+    /// byte before each `prevlen` is the last of a name.
+    #[inline(never)]
+    pub(crate) fn find_pair(self, name: Element<'_>) -> Option<Pair> {
+        let text = name.text();
+        let needle = Needle::new(name, &text);
+        match needle.last_byte() {
+            Some(wanted) => self.search_pairs(needle, |last| last == wanted),
+            None => self.search_pairs(needle, |_| true),
+        }
+    }
+
+    #[inline(always)]
+    fn search_pairs(self, needle: Needle<'_>, may_end_with: impl Fn(u8) -> bool) -> Option<Pair> {
+        let mut data = Some(self.tail()).filter(|_| !self.is_empty())?;
+        loop {
+            let name = data - entry::read_prevlen(self.bytes, data);
+            if may_end_with(self.bytes[data - 1]) && needle.test(self.bytes, name).0 {
+                return Some(Pair { name, data });
+            }
+            if name == self.first() {
+                return None;
+            }
+            data = name - entry::read_prevlen(self.bytes, name);
+        }
     }
 }
 

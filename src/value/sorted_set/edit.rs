@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::{SortedSet, read_pair, score_of};
-use crate::encoding::{Skiplist, ZiplistMut, ZiplistRef};
+use super::{SortedSet, score_of};
+use crate::encoding::{Pair, Skiplist, ZiplistMut, ZiplistRef};
 use crate::number::FloatText;
 use crate::value::fit::LONGEST_SCORE;
 use crate::value::{Collection, Editor, Element, Kind, Large, Threshold, Type, View};
@@ -39,9 +39,9 @@ impl SortedSetMut<'_> {
         } else {
             let ziplist = self.value.ziplist();
             let found = ziplist.find_pair(member.into());
-            match (decide(found.map(|offset| read_pair(ziplist, offset).1)), found) {
+            match (decide(found.map(|pair| score_of(ziplist.get(pair.data)))), found) {
                 (None, _) => {}
-                (Some(score), Some(offset)) => self.rescore(offset, member, score),
+                (Some(score), Some(pair)) => self.rescore(pair, member, score),
                 (Some(score), None) => self.add(place_for(ziplist, member, score), member, score),
             }
         }
@@ -64,19 +64,23 @@ impl SortedSetMut<'_> {
             Some(cause) => self.convert_and_set(member, score, cause),
             None => {
                 let score = StoredScore::new(score);
-                let mut payload = self.value.payload_mut();
-                ZiplistMut::new(&mut payload).insert_pair(offset, member.into(), score.element());
+                self.value
+                    .ziplist_mut(|list| list.insert_pair(offset, member.into(), score.element()));
             }
         }
     }
 
-    /// Changes the score of the ziplist's member at `offset`.
-    fn rescore(&mut self, offset: usize, member: &[u8], score: f64) {
+    /// Changes the score of the ziplist's member at `pair`.
+    fn rescore(
+        &mut self,
+        Pair { name: offset, data: score_offset }: Pair,
+        member: &[u8],
+        score: f64,
+    ) {
         let (view, stored) = (self.value.ziplist(), StoredScore::new(score));
         if !view.has_room_for(LONGEST_SCORE) {
             return self.convert_and_set(member, score, Threshold::Size);
         }
-        let score_offset = view.next(offset);
         let (next, place) = (view.next(score_offset), place_for(view, member, score));
         let mut payload = self.value.payload_mut();
         let mut ziplist = ZiplistMut::new(&mut payload);
@@ -100,8 +104,8 @@ impl SortedSetMut<'_> {
     pub(crate) fn remove(&mut self, member: &[u8]) -> bool {
         let removed = if let Some(Large::Skiplist(list)) = self.value.large_mut() {
             list.remove(member)
-        } else if let Some(offset) = self.value.ziplist().find_pair(member.into()) {
-            ZiplistMut::new(&mut self.value.payload_mut()).delete(offset, 2);
+        } else if let Some(pair) = self.value.ziplist().find_pair(member.into()) {
+            self.value.ziplist_mut(|list| list.delete(pair.name, 2));
             true
         } else {
             false
@@ -119,7 +123,7 @@ impl SortedSetMut<'_> {
             return list.remove_range(ranks);
         }
         let offset = self.value.ziplist().offset_of(2 * ranks.start);
-        ZiplistMut::new(&mut self.value.payload_mut()).delete(offset, 2 * ranks.len());
+        self.value.ziplist_mut(|list| list.delete(offset, 2 * ranks.len()));
     }
 }
 

@@ -38,7 +38,7 @@ impl<'a> SortedSet<'a> {
     pub(crate) fn rank(self, member: &[u8]) -> Option<usize> {
         match self {
             Self::Ziplist(ziplist) => {
-                let offset = ziplist.find_pair(member.into())?;
+                let offset = ziplist.find_pair(member.into())?.name;
                 Some(ziplist.between(ziplist.first(), offset).count() / 2)
             }
             Self::Skiplist(list) => list.rank(member),
@@ -128,7 +128,7 @@ impl<'a> Collection<'a> for SortedSet<'a> {
     #[inline]
     fn get(self, member: Element) -> Option<f64> {
         match self {
-            Self::Ziplist(ziplist) => Some(read_pair(ziplist, ziplist.find_pair(member)?).1),
+            Self::Ziplist(ziplist) => Some(score_of(ziplist.get(ziplist.find_pair(member)?.data))),
             Self::Skiplist(list) => list.score(&member.text()),
         }
     }
