@@ -11,12 +11,22 @@ pub(crate) fn equal(one: &[u8], other: &[u8]) -> bool {
             & (one.last_chunk::<WORD>() == other.last_chunk())
     }
 
-    match one.len() {
-        len if len != other.len() => false,
-        4..8 => by_ends::<4>(one, other),
-        8..=16 => by_ends::<8>(one, other),
-        17..=32 => by_ends::<16>(one, other),
-        _ => one == other,
+    // A `match` on ranges would test them one after another.
+    let len = one.len();
+    if len != other.len() {
+        false
+    } else if len >= 8 {
+        if len <= 16 {
+            by_ends::<8>(one, other)
+        } else if len <= 32 {
+            by_ends::<16>(one, other)
+        } else {
+            one == other
+        }
+    } else if len >= 4 {
+        by_ends::<4>(one, other)
+    } else {
+        len == 0 || (by_ends::<1>(one, other) & (one[len / 2] == other[len / 2]))
     }
 }
 
@@ -30,15 +40,20 @@ pub(crate) fn copy(to: &mut [u8], from: &[u8]) {
         to[last..].copy_from_slice(&from[last..]);
     }
 
-    let to = &mut to[..from.len()];
-    match from.len() {
-        0 => {}
-        1 => to[0] = from[0],
-        2..4 => by_ends::<2>(to, from),
-        4..8 => by_ends::<4>(to, from),
-        8..=16 => by_ends::<8>(to, from),
-        17..=32 => by_ends::<16>(to, from),
-        _ => to.copy_from_slice(from),
+    let (to, len) = (&mut to[..from.len()], from.len());
+    if len >= 8 {
+        if len <= 16 {
+            by_ends::<8>(to, from);
+        } else if len <= 32 {
+            by_ends::<16>(to, from);
+        } else {
+            to.copy_from_slice(from);
+        }
+    } else if len >= 4 {
+        by_ends::<4>(to, from);
+    } else if len > 0 {
+        by_ends::<1>(to, from);
+        to[len / 2] = from[len / 2];
     }
 }
 

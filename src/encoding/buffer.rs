@@ -12,7 +12,7 @@ pub(crate) trait Buffer {
     fn resize(&mut self, len: usize);
 
     /// Makes `range` `len` bytes long by moving what follows it, and returns it to be filled.
-    #[inline]
+    #[inline(always)]
     fn splice(&mut self, range: Range<usize>, len: usize) -> &mut [u8] {
         let (old_total, end) = (self.bytes().len(), range.start + len);
         let new_total = old_total - range.len() + len;

@@ -1,6 +1,7 @@
 //! What the tables of large sets and hashes hold, each in one allocation.
 
 use super::{Buffer, Item, Prefix, Thin};
+use crate::short;
 
 /// A name, which has its length in front if a value follows it.
 #[derive(Clone)]
@@ -28,10 +29,11 @@ impl Field {
         &bytes[Prefix::locate(bytes).end..]
     }
 
+    #[inline]
     pub(crate) fn set_value(&mut self, value: &[u8]) {
         let start = Prefix::locate(self.0.bytes()).end;
         self.0.resize(start + value.len());
-        self.0.bytes_mut()[start..].copy_from_slice(value);
+        short::copy(&mut self.0.bytes_mut()[start..], value);
     }
 }
 

@@ -331,12 +331,17 @@ impl<T> Buffer for Thin<T> {
         unsafe { &mut *self.raw_bytes() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn resize(&mut self, len: usize) {
-        let (old_len, header) = (self.len(), self.header_len());
-        if len == old_len {
-            return;
+        if len != self.len() {
+            self.change_len(len);
         }
+    }
+}
+
+impl<T> Thin<T> {
+    fn change_len(&mut self, len: usize) {
+        let (old_len, header) = (self.len(), self.header_len());
         let class = size_class(header + old_len);
         let same_field = self.word.has(WIDE) == (len > usize::from(u8::MAX));
         if !same_field || len > class || size_class(header + len) != class {

@@ -81,10 +81,14 @@ impl Database {
         kind: Kind,
         change: impl FnOnce(&mut Value) -> R,
     ) -> R {
-        let (before, result, after) = self.table.update(place, |entry| {
-            let value = entry.value_mut();
-            (value.encoding(), change(value), value.encoding())
-        });
+        let (before, result, after) = self.table.update(
+            place,
+            #[inline(always)]
+            |entry| {
+                let value = entry.value_mut();
+                (value.encoding(), change(value), value.encoding())
+            },
+        );
         self.reclassify((kind, before), (kind, after));
         result
     }

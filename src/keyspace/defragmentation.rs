@@ -24,9 +24,8 @@ const ENTRIES_PER_CLOCK_READ: usize = 256;
 #[derive(Default)]
 pub(super) struct Defragmenter {
     round: Option<Round>,
-    /// [`Keyspace::churn`] when the last round began, and at the last look.
+    /// [`Keyspace::churn`] when the last round began.
     churn_at_round: u64,
-    churn_at_look: u64,
 }
 
 struct Round {
@@ -76,15 +75,14 @@ impl Work {
 }
 
 impl Keyspace {
-    /// Begins a round if one is due. To be called at regular intervals.
+    /// Begins a round if one is due.
     ///
     /// A round costs up to one move per key. While writes keep coming it waits for many of them,
     /// so that it adds little to each; in a lull it can be had for few.
-    pub(crate) fn consider_defragmenting(&mut self) {
+    pub(crate) fn consider_defragmenting(&mut self, is_lull: bool) {
         let keys: u64 = self.databases.iter().map(|database| database.len() as u64).sum();
         let churn = self.churn();
         let (is_large, state) = (self.used_memory() >= LEAST_MEMORY, &mut self.defragmenter);
-        let is_lull = std::mem::replace(&mut state.churn_at_look, churn) == churn;
         let needed = if is_lull { keys / 8 } else { keys * 16 };
         if state.round.is_none() && is_large && churn - state.churn_at_round > needed {
             state.churn_at_round = churn;
@@ -94,7 +92,7 @@ impl Keyspace {
     }
 
     /// The count of writes and lost keys.
-    fn churn(&self) -> u64 {
+    pub(crate) fn churn(&self) -> u64 {
         self.changes + self.reaped
     }
 

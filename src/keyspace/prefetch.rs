@@ -1,15 +1,16 @@
 //! Asking for the memory of a lookup a few lookups early.
 //!
 //! A lookup waits for memory three times: for the slot, for the start of the entry, and for the rest
-//! of a compact value. In a large value it waits for another slot and item instead. The first two
-//! waits are shared by a group of lookups, and the others pass while earlier commands run. None of
+//! of a compact value. In a large value it waits for another slot and item instead. The first
+//! wait is shared by a group of lookups, and the others pass while earlier commands run. None of
 //! this changes anything, so a wrong guess costs only time.
 
 use super::{Entry, Keyspace};
 use crate::encoding::{Place, Table};
 
 const GROUP: usize = 32;
-/// How many lookups early a value is asked for, and then the item in a large one.
+/// How many lookups early an entry is asked for, then its value, and then the item in a large one.
+const ENTRY_LEAD: usize = 10;
 const VALUE_LEAD: usize = 5;
 const ITEM_LEAD: usize = 2;
 /// Hashing a longer argument twice would cost more than it can save.
@@ -35,14 +36,14 @@ pub(crate) struct Lookahead<'a, L> {
     lookups: &'a [L],
     /// Where the keys of the present group most likely are.
     places: [Place; GROUP],
-    /// For the large values among them, the hash of the field or member, and otherwise 0.
-    inner_hashes: [u64; GROUP],
+    /// The hash of each key. Once its value is asked for, that of the field or member, or 0.
+    hashes: [u64; GROUP],
 }
 
 impl<'a, L: Lookup> Lookahead<'a, L> {
     #[inline]
     pub(crate) fn new(lookups: &'a [L]) -> Self {
-        Self { lookups, places: [Place::NOWHERE; GROUP], inner_hashes: [0; GROUP] }
+        Self { lookups, places: [Place::NOWHERE; GROUP], hashes: [0; GROUP] }
     }
 
     /// To be called before each lookup in the selected database, with its index.
@@ -52,10 +53,14 @@ impl<'a, L: Lookup> Lookahead<'a, L> {
         if position == 0 {
             self.start_group(table, index);
         }
-        if position + VALUE_LEAD < GROUP {
+        let left = (GROUP - position).min(self.lookups.len() - index);
+        if ENTRY_LEAD < left {
+            self.ask_for_entry(table, index + ENTRY_LEAD);
+        }
+        if VALUE_LEAD < left {
             self.ask_for_value(table, index + VALUE_LEAD);
         }
-        if let Some(&hash @ 1..) = self.inner_hashes.get(position + ITEM_LEAD)
+        if let Some(&hash @ 1..) = self.hashes.get(position + ITEM_LEAD)
             && let Some(entry) = table.whatever_is_at(self.places[position + ITEM_LEAD])
         {
             entry.value().prefetch_item(hash);
@@ -72,25 +77,29 @@ impl<'a, L: Lookup> Lookahead<'a, L> {
         if group.len() == 1 {
             return;
         }
-        let mut hashes = [0; GROUP];
-        for (hash, lookup) in hashes.iter_mut().zip(group) {
+        for (hash, lookup) in self.hashes.iter_mut().zip(group) {
             let key = lookup.key();
             *hash = table.hash(&key[..key.len().min(LONGEST_KEY)]);
             table.prefetch_slot(*hash);
         }
-        for (place, &hash) in self.places.iter_mut().zip(&hashes[..group.len()]) {
-            *place = table.prefetch_item(hash);
-        }
-        (start..start + VALUE_LEAD).for_each(|index| self.ask_for_value(table, index));
+        let indexes = start..start + group.len();
+        indexes.clone().take(ENTRY_LEAD).for_each(|index| self.ask_for_entry(table, index));
+        indexes.take(VALUE_LEAD).for_each(|index| self.ask_for_value(table, index));
+    }
+
+    #[inline(always)]
+    fn ask_for_entry(&mut self, table: &Table<Entry>, index: usize) {
+        self.places[index % GROUP] = table.prefetch_item(self.hashes[index % GROUP]);
     }
 
     #[inline(always)]
     fn ask_for_value(&mut self, table: &Table<Entry>, index: usize) {
-        if let Some(entry) = table.whatever_is_at(self.places[index % GROUP])
-            && let Some(hash) = entry.value().prefetch_within(|| self.lookups[index].names())
-        {
-            self.inner_hashes[index % GROUP] = hash;
-        }
+        self.hashes[index % GROUP] = match table.whatever_is_at(self.places[index % GROUP]) {
+            Some(entry) => {
+                entry.value().prefetch_within(|| self.lookups[index].names()).unwrap_or(0)
+            }
+            None => 0,
+        };
     }
 }
 

@@ -24,12 +24,18 @@ impl Keyspace {
     /// Finds a key. An expired one is freed on the way.
     #[inline(always)]
     pub(super) fn locate(&mut self, key: &[u8]) -> Location {
-        match self.database().table.whatever_is_at(self.expected) {
-            Some(entry) if short::equal(entry.key(), key) && !entry.is_expired(self.horizon) => {
-                Location::Found(self.expected)
-            }
-            _ => self.search(key),
+        if self.as_expected(key).is_some() {
+            Location::Found(self.expected)
+        } else {
+            self.search(key)
         }
+    }
+
+    /// The entry at the expected place, if that is this key's and has not expired.
+    #[inline(always)]
+    fn as_expected(&self, key: &[u8]) -> Option<&Entry> {
+        let entry = self.database().table.whatever_is_at(self.expected)?;
+        (short::equal(entry.key(), key) && !entry.is_expired(self.horizon)).then_some(entry)
     }
 
     #[inline(never)]
@@ -73,7 +79,9 @@ impl Keyspace {
 
     /// Looks at a key and leaves no trace.
     pub(crate) fn peek(&self, key: &[u8]) -> Option<&Entry> {
-        self.database().table.get(key).filter(|entry| !entry.is_expired(self.horizon))
+        let search =
+            || self.database().table.get(key).filter(|entry| !entry.is_expired(self.horizon));
+        self.as_expected(key).or_else(search)
     }
 
     /// Reads a collection. A missing key reads as an empty one.
@@ -91,9 +99,10 @@ impl Keyspace {
         keys.iter().map(|key| view(self.peek(key).map(Entry::value))).collect()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn string(&mut self, key: &[u8]) -> Result<Option<Element<'_>>, WrongType> {
-        self.get(key).map(|entry| entry.value().as_string().ok_or(WrongType)).transpose()
+        let Some(entry) = self.get(key) else { return Ok(None) };
+        entry.value().as_string().map(Some).ok_or(WrongType)
     }
 
     /// Every key of the selected database.

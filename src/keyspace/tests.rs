@@ -115,9 +115,9 @@ fn defragmenting_moves_stragglers_and_changes_nothing() {
         |keys: &Keyspace| Vec::from_iter(keys.entries().map(|entry| entry.value().address()));
     let before = (addresses(&keys), keys.used_memory(), keys.changes());
 
-    keys.consider_defragmenting();
-    assert!(!keys.is_defragmenting(), "writes have only just come");
-    keys.consider_defragmenting();
+    keys.consider_defragmenting(false);
+    assert!(!keys.is_defragmenting(), "it takes more writes while they keep coming");
+    keys.consider_defragmenting(true);
     while keys.is_defragmenting() {
         keys.defragment(Instant::now());
     }

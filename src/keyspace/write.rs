@@ -61,10 +61,14 @@ impl Keyspace {
         }
         self.preserve(place);
         let (database, limits) = (&mut self.databases[self.selected], &self.limits);
-        let (result, outcome) =
-            database.update_value(place, T::KIND, |value| value.edit(limits, change));
+        let ((result, outcome), is_emptied) = database.update_value(
+            place,
+            T::KIND,
+            #[inline(always)]
+            |value| (value.edit(limits, change), T::KIND != Kind::String && value.is_empty()),
+        );
         if outcome.changed {
-            if T::KIND != Kind::String && database.table[place].value().is_empty() {
+            if is_emptied {
                 database.remove(place);
             }
             self.note_edit::<T>(key, outcome);

@@ -37,16 +37,25 @@ fn parse_short_decimal(text: &[u8]) -> Option<f64> {
     if digits.len() > POWERS_OF_TEN.len() || !digits.first()?.is_ascii_digit() {
         return None;
     }
-    let (mut integer, mut decimals) = (0i64, None);
-    for (index, &byte) in digits.iter().enumerate() {
-        match byte {
-            b'0'..=b'9' => integer = integer * 10 + i64::from(byte - b'0'),
-            b'.' if decimals.is_none() => decimals = Some(digits.len() - index - 1),
-            _ => return None,
+    let (whole, rest) = append_digits(0, digits);
+    let magnitude = match rest {
+        [] => whole as f64,
+        [b'.', fraction @ ..] => {
+            let (integer, []) = append_digits(whole, fraction) else { return None };
+            integer as f64 / POWERS_OF_TEN[fraction.len()]
         }
-    }
-    let magnitude = decimals.map_or(integer as f64, |count| integer as f64 / POWERS_OF_TEN[count]);
+        _ => return None,
+    };
     Some(if digits.len() < text.len() { -magnitude } else { magnitude })
+}
+
+/// Gives `number` with the leading digits of `text` after its own, and the rest of `text`.
+#[inline(always)]
+fn append_digits(mut number: i64, mut text: &[u8]) -> (i64, &[u8]) {
+    while let [digit @ b'0'..=b'9', rest @ ..] = text {
+        (number, text) = (number * 10 + i64::from(digit - b'0'), rest);
+    }
+    (number, text)
 }
 
 fn parse_in_range(text: &[u8]) -> Option<f64> {

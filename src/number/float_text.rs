@@ -36,10 +36,11 @@ impl FloatText {
     /// The integer that both texts of `value` spell, for callers that can use one as it is.
     #[inline]
     pub(crate) fn plain_integer(value: f64) -> Option<i64> {
-        let integer = value as i64;
+        let is_small = value.abs() < (1u64 << f64::MANTISSA_DIGITS) as f64;
         // Comparing bits leaves out -0.
-        let is_exact = (integer as f64).to_bits() == value.to_bits();
-        (is_exact && integer.unsigned_abs() < 1 << f64::MANTISSA_DIGITS).then_some(integer)
+        is_small
+            .then_some(value as i64)
+            .filter(|&integer| (integer as f64).to_bits() == value.to_bits())
     }
 
     /// The text of an integer up to `limit`, or of what is no finite number.

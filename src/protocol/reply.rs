@@ -115,7 +115,7 @@ impl Reply {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn header(&mut self, marker: u8, count: usize) {
         if let Some(room) = self.room(HEADER_ROOM) {
             self.len += write_header(room, marker, count);
@@ -177,7 +177,10 @@ impl Reply {
     pub(crate) fn element(&mut self, bytes: &[u8]) {
         // In room of a known size, a short string needs no further bounds checks.
         match self.buffer.get_mut(self.len..).and_then(<[u8]>::first_chunk_mut::<{ 2 * SHORT }>) {
-            Some(room) if bytes.len() <= SHORT => self.len += write_bulk(room, bytes),
+            Some(room) if bytes.len() <= SHORT => {
+                room[..8].copy_from_slice(&SHORT_HEADERS[bytes.len()]);
+                self.len += write_content(room, 4 + usize::from(bytes.len() >= 10), bytes);
+            }
             _ => self.long_bulk(bytes),
         }
     }
@@ -185,7 +188,8 @@ impl Reply {
     #[inline(never)]
     fn long_bulk(&mut self, bytes: &[u8]) {
         if let Some(room) = self.room(HEADER_ROOM + bytes.len() + 2) {
-            self.len += write_bulk(room, bytes);
+            let start = write_header(room, b'$', bytes.len());
+            self.len += write_content(room, start, bytes);
         }
     }
 
@@ -195,16 +199,17 @@ impl Reply {
         self.element(itoa::Buffer::new().format(number).as_bytes());
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn double(&mut self, number: f64) {
         match FloatText::plain_integer(number) {
-            Some(integer) => self.double_text(itoa::Buffer::new().format(integer).as_bytes()),
-            None => self.double_text(&FloatText::shortest(number)),
+            Some(integer) if !self.is_resp3() => self.bulk_int(integer),
+            _ => self.any_double(number),
         }
     }
 
-    #[inline(always)]
-    fn double_text(&mut self, text: &[u8]) {
+    #[inline(never)]
+    fn any_double(&mut self, number: f64) {
+        let text = &*FloatText::shortest(number);
         if self.is_resp3() {
             self.raw(b",");
             self.raw(text);
@@ -279,10 +284,23 @@ impl Reply {
     }
 }
 
-/// Returns the length of what it wrote.
+/// The lines from `$0` to `$32`, each padded to a word.
+const SHORT_HEADERS: [[u8; 8]; SHORT + 1] = {
+    let (mut headers, mut len) = ([[0; 8]; SHORT + 1], 0);
+    while len <= SHORT {
+        let (tens, ones) = (b'0' + len as u8 / 10, b'0' + len as u8 % 10);
+        headers[len] = match len {
+            0..10 => [b'$', ones, b'\r', b'\n', 0, 0, 0, 0],
+            _ => [b'$', tens, ones, b'\r', b'\n', 0, 0, 0],
+        };
+        len += 1;
+    }
+    headers
+};
+
+/// Writes a bulk string after its header, and returns where it ends.
 #[inline(always)]
-fn write_bulk(room: &mut [u8], bytes: &[u8]) -> usize {
-    let start = write_header(room, b'$', bytes.len());
+fn write_content(room: &mut [u8], start: usize, bytes: &[u8]) -> usize {
     let end = start + bytes.len();
     short::copy(&mut room[start..], bytes);
     room[end..end + 2].copy_from_slice(b"\r\n");

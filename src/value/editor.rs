@@ -35,7 +35,7 @@ impl<T> Editor<'_, T> {
 
 impl Value {
     /// Runs `change` on a value that is known to be of type `T`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn edit<T: Type, R>(
         &mut self,
         limits: &Limits,

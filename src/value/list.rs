@@ -32,7 +32,7 @@ impl<'a> View<'a> for List<'a> {
 }
 
 impl List<'_> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn len(self) -> usize {
         match self {
             Self::Ziplist(list) => list.len(),
@@ -148,8 +148,9 @@ impl ListMut<'_> {
     /// Removes up to `count` elements from an end, showing each to `take`.
     #[inline]
     pub(crate) fn pop(&mut self, end: End, count: usize, take: impl FnMut(Element)) {
-        let range = end.range(count, self.view().len());
-        self.view().for_each_in(range.clone(), end, take);
+        let list = self.view();
+        let range = end.range(count, list.len());
+        list.for_each_in(range.clone(), end, take);
         self.remove_range(range);
     }
 
@@ -161,7 +162,7 @@ impl ListMut<'_> {
         removed
     }
 
-    #[inline]
+    #[inline(always)]
     fn change<R>(&mut self, change: impl FnOnce(&mut dyn SequenceMut) -> R) -> R {
         self.outcome.changed = true;
         match self.value.large_mut() {
@@ -172,15 +173,20 @@ impl ListMut<'_> {
     }
 
     /// Converts a ziplist that cannot take `element` and grow by `added` entries.
-    #[inline]
+    #[inline(always)]
     fn make_room(&mut self, added: usize, element: &[u8]) {
         let List::Ziplist(ziplist) = self.view() else { return };
         let entries = ziplist.len() + added;
         let hit = Threshold::hit_by_write(Kind::List, self.limits, ziplist, entries, &[element]);
         if let Some(cause) = hit {
-            let mut list = LinkedList::default();
-            ziplist.iter().for_each(|element| list.push(End::Back, element));
-            self.convert(Large::LinkedList(list), cause);
+            self.convert_to_linked_list(cause);
         }
+    }
+
+    #[cold]
+    fn convert_to_linked_list(&mut self, cause: Threshold) {
+        let mut list = LinkedList::default();
+        self.view().for_each(|element| list.push(End::Back, element));
+        self.convert(Large::LinkedList(list), cause);
     }
 }

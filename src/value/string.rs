@@ -35,7 +35,7 @@ impl Value {
     }
 
     /// `None` if the value is of another type.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn as_string(&self) -> Option<Element<'_>> {
         match (self.form(), self.large()) {
             (Form::Int, _) => Some(Element::Int(decode_int(self.payload()))),
@@ -79,7 +79,7 @@ impl StringMut<'_> {
         len
     }
 
-    #[inline]
+    #[inline(always)]
     fn store(&mut self, form: Form, bytes: &[u8]) {
         if self.value.large().is_some() {
             self.value.0.attach(None, self.value.label_range().end);
@@ -87,15 +87,15 @@ impl StringMut<'_> {
         short::copy(self.resize(form, bytes.len()), bytes);
     }
 
-    #[inline]
+    #[inline(always)]
     fn resize(&mut self, form: Form, len: usize) -> &mut [u8] {
         self.outcome.changed = true;
         let value = &mut *self.value;
         value.0.bytes_mut()[0] = form as u8;
         if value.large().is_none() {
             if len <= LONGEST_INLINE {
-                value.payload_mut().resize(len);
                 let start = value.label_range().end;
+                value.0.resize(start + len);
                 return &mut value.0.bytes_mut()[start..];
             }
             value.set_large(Large::String(Thin::concat(&[value.payload()])));

@@ -8,25 +8,8 @@ use crate::keyspace::Pressure;
 
 /// How long tidying holds the lock at a time.
 const TIME_SLICE: Duration = Duration::from_millis(1);
-/// The allocator is asked for its free pages when use has fallen by this much, and by an eighth.
-const WORTH_RELEASING: usize = 1024 * 1024;
-/// Below this, the pages that the allocator keeps at hand are a share worth giving back.
-const SMALL_HEAP: usize = 64 * 1024 * 1024;
-/// The buffers of ordinary traffic come and go too often to be given back each time.
-const BUFFERS_WORTH_RELEASING: usize = 32 * 1024 * 1024;
-
-fn worth_counting(buffers: usize) -> usize {
-    if buffers >= BUFFERS_WORTH_RELEASING { buffers } else { 0 }
-}
 
 impl Engine {
-    /// Notes the memory in use, which may be free again before the next tick.
-    #[inline]
-    pub(super) fn note_high_water(&mut self, buffers: usize) {
-        let level = self.keys.used_memory() + worth_counting(buffers);
-        self.state.high_water = self.state.high_water.max(level);
-    }
-
     /// The time between calls of [`Self::tick`].
     pub(crate) const TICK: Duration = Duration::from_millis(100);
 
@@ -39,32 +22,11 @@ impl Engine {
         state.stats.note_memory(used);
         let keys: Vec<ClientKey> = state.clients.iter().map(|(key, _)| key).collect();
         keys.into_iter().for_each(|key| state.enforce_limits(key, now));
-        state.evict_largest_clients();
+        let client_bytes = state.evict_largest_clients();
         if state.store.check_schedule(&self.keys) {
             (state.hooks.wake_saver)();
         }
-
-        let held: usize = state.clients.iter().map(|(_, client)| client.memory()).sum();
-        let used = used + worth_counting(held);
-        state.high_water = state.high_water.max(used);
-        if state.hooks.release_memory.is_some() {
-            self.keys.consider_defragmenting();
-        }
-        if state.high_water - used > WORTH_RELEASING.max(state.high_water / 8) {
-            self.release_memory();
-            self.state.high_water = used;
-        }
-    }
-
-    /// On this thread the allocator first walks its free blocks, which can take 100 ms. But only
-    /// here does it give up the pages that it keeps at hand, which matter in a small heap.
-    fn release_memory(&mut self) {
-        let Some(release) = self.state.hooks.release_memory else { return };
-        if self.state.high_water < SMALL_HEAP && self.keys.is_dense() {
-            release();
-        } else {
-            self.keys.disposal.after_pending(release);
-        }
+        self.consider_reclaiming(client_bytes);
     }
 
     /// Expires, evicts and moves keys for a moment. Returns whether there is more to do.
@@ -97,15 +59,15 @@ impl State {
         }
     }
 
-    /// Keeps the memory of all clients together under `maxmemory-clients`.
-    fn evict_largest_clients(&mut self) {
-        let Some(limit) = self.config.client_memory_limit() else { return };
+    /// Keeps the memory of all clients together under `maxmemory-clients`, and returns what is left.
+    fn evict_largest_clients(&mut self) -> usize {
+        let limit = self.config.client_memory_limit().unwrap_or(usize::MAX);
         let open =
             self.clients.iter().filter(|(_, client)| client.closing != Some(Closing::AtOnce));
         let sizes = open.map(|(key, client)| (client.memory(), key));
         let mut total: usize = sizes.clone().map(|(size, _)| size).sum();
         if total <= limit {
-            return;
+            return total;
         }
         let mut sizes: BinaryHeap<_> = sizes.collect();
         while total > limit
@@ -114,6 +76,7 @@ impl State {
             self.evict_client(key, "it is the largest, and the clients are past maxmemory-clients");
             total = total.saturating_sub(size);
         }
+        total
     }
 
     fn enforce_limits(&mut self, key: ClientKey, now: Instant) {

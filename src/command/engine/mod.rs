@@ -11,6 +11,7 @@ mod exports;
 mod housekeeping;
 mod lifecycle;
 mod observers;
+mod reclaiming;
 mod replay;
 mod stats;
 #[cfg(test)]
@@ -32,6 +33,7 @@ use self::exports::Exports;
 #[cfg(any(test, fuzzing))]
 pub(crate) use self::lifecycle::Unplugged;
 pub(super) use self::observers::Observers;
+use self::reclaiming::Reclaimer;
 pub(super) use self::stats::Stats;
 use super::budget::Budget;
 use super::context::{Context, Mode};
@@ -98,8 +100,7 @@ pub(super) struct State {
     stop_error: Option<io::Error>,
     /// The source of client ids and of tickets for waiting.
     serial: u64,
-    /// The most memory in use since the allocator last gave any back.
-    high_water: usize,
+    reclaimer: Reclaimer,
 }
 
 /// What a connection should do next.
@@ -145,7 +146,7 @@ impl Engine {
             is_stopping: false,
             stop_error: None,
             serial: 0,
-            high_water: 0,
+            reclaimer: Reclaimer::default(),
         };
         Self { keys, state }
     }

@@ -36,21 +36,22 @@ pub(in crate::command) struct SlowCommand {
 }
 
 impl Context<'_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn observe(&mut self, command: &Command, args: Args, nanos: u64) {
         let threshold = u64::try_from(self.state.config.slowlog_log_slower_than);
         if threshold.is_ok_and(|micros| nanos >= micros.saturating_mul(1000))
             && !command.has(NO_SLOWLOG)
         {
-            self.log_slow(&redacted(command, args), Duration::from_nanos(nanos));
+            self.log_slow(command, args, Duration::from_nanos(nanos));
         }
         if !self.state.observers.monitors.is_empty() && !command.has(ADMIN) {
-            self.tell_monitors(&redacted(command, args));
+            self.tell_monitors(command, args);
         }
     }
 
     #[cold]
-    fn log_slow(&mut self, args: Args, duration: Duration) {
+    fn log_slow(&mut self, command: &Command, args: Args, duration: Duration) {
+        let args = redacted(command, args);
         let is_cut = args.len() > MOST_LOGGED_ARGUMENTS;
         let kept = if is_cut { MOST_LOGGED_ARGUMENTS - 1 } else { args.len() };
         let mut arguments: Vec<Vec<u8>> = args[..kept].iter().map(|arg| shortened(arg)).collect();
@@ -73,8 +74,8 @@ impl Context<'_> {
     }
 
     #[cold]
-    fn tell_monitors(&mut self, args: Args) {
-        let time = self.state.clock.time();
+    fn tell_monitors(&mut self, command: &Command, args: Args) {
+        let (args, time) = (redacted(command, args), self.state.clock.time());
         let (seconds, micros) = (time.as_secs(), time.subsec_micros());
         let (database, address) = (self.keys.selected(), self.client().origin.address());
         let start = format!("+{seconds}.{micros:06} [{database} {address}]");

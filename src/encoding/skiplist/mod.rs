@@ -256,7 +256,11 @@ impl Skiplist {
 
 #[inline]
 fn precedes(node: Node, score: f64, member: &[u8]) -> bool {
-    if node.score() == score { node.member() < member } else { node.score() < score }
+    #[cold]
+    fn by_name(node: Node, member: &[u8]) -> bool {
+        node.member() < member
+    }
+    if node.score() == score { by_name(node, member) } else { node.score() < score }
 }
 
 impl Clone for Skiplist {

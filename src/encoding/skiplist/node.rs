@@ -11,10 +11,10 @@
 //! spend 18 bytes beside their member.
 
 use std::hint::select_unpredictable;
-use std::slice;
+use std::{ptr, slice};
 
 use crate::encoding::thin::Word;
-use crate::encoding::{Item, footprint};
+use crate::encoding::{Item, footprint, prefetch};
 
 const HEIGHT: usize = 8;
 const LENGTH: usize = 9;
@@ -95,6 +95,13 @@ impl Node {
     #[inline]
     pub(super) fn next(self, level: usize) -> Option<Self> {
         self.read::<Option<Word>>(self.link_offset(level)).map(Self)
+    }
+
+    /// Has the processor start loading the next node of this level, if there is one.
+    #[inline]
+    pub(super) fn prefetch_next(self, level: usize) {
+        let next = self.next(level).map_or(ptr::null_mut(), |next| next.0.pointer());
+        prefetch(next);
     }
 
     /// How many ranks ahead the next node of this level is.

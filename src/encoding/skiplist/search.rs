@@ -7,7 +7,6 @@ use std::hint::select_unpredictable;
 
 use super::MAX_HEIGHT;
 use super::node::Node;
-use crate::encoding::Item;
 
 /// For each level, the last node before some position, and how many members end with that node.
 pub(super) type Path = [(Node, usize); MAX_HEIGHT];
@@ -30,14 +29,14 @@ impl<'a, F: Fn(Node, usize) -> bool> Search<'a, F> {
 
     #[inline(always)]
     fn step(&mut self) {
-        let level = (self.levels - 1) % MAX_HEIGHT;
-        self.path[level] = (self.node, self.rank);
+        let level = self.levels - 1;
+        self.path[level % MAX_HEIGHT] = (self.node, self.rank);
         let Some(next) = self.node.next(level) else {
             self.levels = level;
             return;
         };
         // The node to try if `next` does not pass.
-        self.node.next(level.saturating_sub(1)).inspect(Item::prefetch);
+        self.node.prefetch_next(level.saturating_sub(1));
         let rank = self.rank + self.node.span(level);
         let passes = (self.passes)(next, rank);
         self.node = select_unpredictable(passes, next, self.node);

@@ -95,7 +95,7 @@ pub(super) fn write_prevlen(field: &mut [u8], prevlen: usize) {
 pub(super) fn body_at(bytes: &[u8], offset: usize) -> (usize, u8) {
     // A predicted branch lets both bytes load at once. Computing the width would chain the
     // loads, and that chain is what a walk waits for.
-    let [prevlen, encoding] = array_at(bytes, offset);
+    let (prevlen, encoding) = (bytes[offset], bytes[offset + 1]);
     if prevlen < WIDE_MARKER {
         (offset + NARROW, encoding)
     } else {
@@ -140,7 +140,10 @@ pub(super) fn skip(bytes: &[u8], offset: usize) -> usize {
     match encoding {
         ..STR_14 => body + 1 + usize::from(encoding),
         INT_16.. => body + int_body_size(encoding),
-        _ => long_string(bytes, body).end,
+        _ => {
+            rarely();
+            long_string(bytes, body).end
+        }
     }
 }
 
@@ -148,14 +151,18 @@ pub(super) fn skip(bytes: &[u8], offset: usize) -> usize {
 #[inline(always)]
 pub(super) fn read(bytes: &[u8], offset: usize) -> (Element<'_>, usize) {
     let (body, encoding) = body_at(bytes, offset);
-    let content = match encoding {
-        ..STR_14 => body + 1..body + 1 + usize::from(encoding),
-        INT_16.. => {
-            return (Element::Int(read_int(bytes, body, encoding)), body + int_body_size(encoding));
+    match encoding {
+        ..STR_14 => {
+            let len = usize::from(encoding);
+            (Element::Bytes(&bytes[body + 1..][..len]), body + 1 + len)
         }
-        _ => long_string(bytes, body),
-    };
-    (Element::Bytes(&bytes[content.start..content.end]), content.end)
+        INT_16.. => (Element::Int(read_int(bytes, body, encoding)), body + int_body_size(encoding)),
+        _ => {
+            rarely();
+            let content = long_string(bytes, body);
+            (Element::Bytes(&bytes[content.clone()]), content.end)
+        }
+    }
 }
 
 /// An element in its smallest encoding, ready to be written.
@@ -212,7 +219,7 @@ impl<'a> Body<'a> {
     }
 
     /// Fills `slot`, which has the body's size.
-    #[inline]
+    #[inline(always)]
     pub(super) fn write(&self, slot: &mut [u8]) {
         let (head, text) = slot.split_at_mut(1 + self.extra_len);
         head[0] = self.encoding;

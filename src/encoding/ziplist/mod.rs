@@ -26,6 +26,7 @@ mod indexed;
 mod iter;
 mod needle;
 mod owned;
+mod pairs;
 #[cfg(test)]
 mod tests;
 mod view;
@@ -35,7 +36,8 @@ pub(crate) use edit::ZiplistMut;
 pub(crate) use indexed::ZiplistSequence;
 pub use iter::Iter;
 pub use owned::Ziplist;
-pub(crate) use view::{Pair, ZiplistRef};
+pub(crate) use pairs::Pair;
+pub(crate) use view::ZiplistRef;
 
 /// The size that no ziplist of the server reaches.
 pub(crate) const MAX_ZIPLIST_BYTES: usize = 1 << 30;

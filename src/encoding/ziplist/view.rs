@@ -12,13 +12,6 @@ pub(crate) struct ZiplistRef<'a> {
     bytes: &'a [u8],
 }
 
-/// The offsets of a field and its value, or of a member and its score.
-#[derive(Clone, Copy)]
-pub(crate) struct Pair {
-    pub(crate) name: usize,
-    pub(crate) data: usize,
-}
-
 impl<'a> ZiplistRef<'a> {
     pub(crate) const EMPTY: &'static [u8] = &[11, 0, 0, 0, 10, 0, 0, 0, 0, 0, END_MARKER];
 
@@ -93,8 +86,12 @@ impl<'a> ZiplistRef<'a> {
     }
 
     /// The offset of entry number `index`, or [`Self::end`] if there are not so many.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn offset_of(self, index: usize) -> usize {
+        if index == 0 { self.first() } else { self.walk_to(index) }
+    }
+
+    fn walk_to(self, index: usize) -> usize {
         let len = self.stored_len();
         if len == UNKNOWN_LEN || index < len / 2 {
             self.advance(self.first(), index).0
@@ -175,35 +172,6 @@ impl<'a> ZiplistRef<'a> {
             offset = self.advance(next, skip).0;
         }
         None
-    }
-
-    /// In a ziplist of pairs with distinct names, the pair of this name.
-    ///
-    /// This goes from the back, where a step reads one `prevlen` and no encoding, and where the
-    /// byte before each `prevlen` is the last of a name.
-    #[inline(never)]
-    pub(crate) fn find_pair(self, name: Element<'_>) -> Option<Pair> {
-        let text = name.text();
-        let needle = Needle::new(name, &text);
-        match needle.last_byte() {
-            Some(wanted) => self.search_pairs(needle, |last| last == wanted),
-            None => self.search_pairs(needle, |_| true),
-        }
-    }
-
-    #[inline(always)]
-    fn search_pairs(self, needle: Needle<'_>, may_end_with: impl Fn(u8) -> bool) -> Option<Pair> {
-        let mut data = Some(self.tail()).filter(|_| !self.is_empty())?;
-        loop {
-            let name = data - entry::read_prevlen(self.bytes, data);
-            if may_end_with(self.bytes[data - 1]) && needle.test(self.bytes, name).0 {
-                return Some(Pair { name, data });
-            }
-            if name == self.first() {
-                return None;
-            }
-            data = name - entry::read_prevlen(self.bytes, name);
-        }
     }
 }
 

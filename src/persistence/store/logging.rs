@@ -113,7 +113,7 @@ impl Store {
     }
 
     /// Why writes are not reaching the log, if they are not.
-    #[inline]
+    #[inline(always)]
     pub(super) fn log_failure(&self) -> Option<String> {
         let log = self.log.as_ref().filter(|_| self.wants_log())?;
         let has_not_begun = self.rewrites.failures > 0 && !log.has_base();
