@@ -39,7 +39,7 @@ impl Headroom {
         // pieces, because the allocator cannot join what is free in different arenas.
         let pieces = std::iter::repeat_n(STEP, self.reserve / STEP + 1);
         let mut blocks = Vec::new();
-        let has_room = bytes < machine_bytes()
+        let has_room = fits_machine(bytes)
             && [bytes + bytes / 4].into_iter().chain(pieces).all(|size| {
                 let mut block = Vec::<u8>::new();
                 block.try_reserve_exact(size).map(|()| blocks.push(black_box(block))).is_ok()
@@ -49,13 +49,17 @@ impl Headroom {
     }
 }
 
-/// The machine's memory.
-pub(crate) fn machine_bytes() -> usize {
+/// Whether `bytes` is less than all the machine's memory, as far as that is known.
+pub(crate) fn fits_machine(bytes: usize) -> bool {
+    bytes < machine_bytes().unwrap_or(usize::MAX)
+}
+
+pub(crate) fn machine_bytes() -> Option<usize> {
     #[cfg(target_os = "linux")]
     {
         let system = rustix::system::sysinfo();
-        (system.totalram as usize).saturating_mul(system.mem_unit as usize)
+        (system.totalram as usize).checked_mul(system.mem_unit as usize)
     }
     #[cfg(not(target_os = "linux"))]
-    usize::MAX
+    None
 }

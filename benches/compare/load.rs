@@ -12,8 +12,10 @@ pub(crate) const PIPELINE: usize = 32;
 pub(crate) const CONNECTIONS: usize = 32;
 const FILL_PIPELINE: usize = 128;
 
-/// Time for a server's timers to finish a table's growth and trim its buffers.
-const SETTLE: Duration = Duration::from_millis(200);
+/// A server's timers finish a table's growth, trim buffers and give pages back. That is taken to be
+/// over once its memory has not changed for this long, or after so many such spans.
+const SETTLE: Duration = Duration::from_millis(400);
+const MOST_SETTLING_SPANS: usize = 10;
 
 /// The same numbers in every run and for every server.
 pub(crate) fn seeded() -> Rng {
@@ -58,8 +60,14 @@ pub(crate) fn growth(server: &Server, commands: impl Iterator<Item = String>) ->
 }
 
 pub(crate) fn settled_bytes(server: &Server) -> Result<f64> {
-    sleep(SETTLE);
-    server.resident_bytes()
+    let mut bytes = server.resident_bytes()?;
+    for _ in 0..MOST_SETTLING_SPANS {
+        sleep(SETTLE);
+        if std::mem::replace(&mut bytes, server.resident_bytes()?) == bytes {
+            break;
+        }
+    }
+    Ok(bytes)
 }
 
 /// Connections that the server has accepted and answered once.

@@ -81,7 +81,8 @@ const LOG_LINES: usize = 1_000_000;
 const LOG_LINES_PER_PUSH: usize = 10;
 
 pub(crate) fn run(plan: &Plan) -> Result<()> {
-    table::print_heading("Memory", "Growth in resident memory, in bytes per key or element.");
+    let method = "Growth in resident memory once that has settled, in bytes per key or element.";
+    table::print_heading("Memory", method);
     shapes(plan)?;
     growing(plan)?;
     log_lines(plan)?;

@@ -45,7 +45,7 @@ impl Budget {
         let level = used.saturating_add(bytes);
         if level > self.ceiling {
             return Err(PAST_MAXMEMORY);
-        } else if bytes >= LARGE && level > headroom::machine_bytes() {
+        } else if bytes >= LARGE && !headroom::fits_machine(level) {
             return Err(NO_MEMORY);
         }
         self.take(bytes)

@@ -1,6 +1,6 @@
 //! The hash commands.
 
-use super::context::Datum;
+use super::datum::Datum;
 use super::table::row::*;
 use super::{Args, Context, Error, Result, parse, random, scan};
 use crate::number::LongDouble;

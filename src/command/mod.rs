@@ -9,6 +9,7 @@ mod budget;
 mod client;
 mod connection;
 mod context;
+mod datum;
 mod engine;
 mod error;
 mod hash;

@@ -1,6 +1,6 @@
 //! Publishing and subscribing.
 
-use super::context::Datum;
+use super::datum::Datum;
 use super::engine::Scope::{self, Channel, Pattern, Shard};
 use super::table::row::*;
 use super::{Args, Context, Error, Result, parse, scan};

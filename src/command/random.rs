@@ -1,6 +1,6 @@
 //! What `HRANDFIELD`, `SRANDMEMBER` and `ZRANDMEMBER` share.
 
-use super::context::{Datum, Listing};
+use super::datum::{Datum, Listing};
 use super::{Args, Error, Result, parse};
 use crate::protocol::Reply;
 use crate::value::Browse;

@@ -1,6 +1,6 @@
 //! What `SCAN`, `HSCAN`, `SSCAN` and `ZSCAN` share.
 
-use super::context::Datum;
+use super::datum::Datum;
 use super::parse::{self, Options};
 use super::{Args, Error, Result};
 use crate::glob;

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::context::Datum;
+use super::datum::Datum;
 use super::parse::{self, Options};
 use super::table::row::*;
 use super::{Args, Context, Error, Result, budget, random, scan};

@@ -92,6 +92,22 @@ impl<'a> IntsetRef<'a> {
         (0..self.len()).map(move |index| self.get(index))
     }
 
+    /// The header, then one line for each member. The last line has no line break.
+    pub(crate) fn dump(self) -> String {
+        let (size, width, count) = (self.bytes.len(), self.width(), self.len());
+        let mut lines = vec![
+            format!("intset: {size} bytes, width {width} ({} bits), count {count}", width * 8),
+            format!("offset  {:<16}  value", "bytes"),
+        ];
+        for (index, number) in self.iter().enumerate() {
+            let offset = self.offset_of(index);
+            let hex: String =
+                self.bytes[offset..][..width].iter().map(|byte| format!("{byte:02x}")).collect();
+            lines.push(format!("{offset:>6}  {hex:<16}  {number}"));
+        }
+        lines.join("\n")
+    }
+
     /// The index of `member`, or else the index that it would get.
     #[inline]
     fn search(self, member: i64) -> Result<usize, usize> {

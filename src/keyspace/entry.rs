@@ -7,7 +7,9 @@
 //! ```
 
 use super::access::Access;
+use crate::config::Eviction;
 use crate::encoding::Item;
+use crate::short;
 use crate::value::Value;
 
 /// A moment, in milliseconds since 1970.
@@ -47,6 +49,11 @@ impl Entry {
     pub(crate) fn key(&self) -> &[u8] {
         let label = self.0.label();
         &label[STAMP_LEN..label.len() - usize::from(self.0.flag()) * DEADLINE_LEN]
+    }
+
+    #[inline(always)]
+    pub(super) fn has_key(&self, key: &[u8]) -> bool {
+        short::equal(self.key(), key)
     }
 
     #[inline]
@@ -111,8 +118,11 @@ impl Entry {
     }
 
     #[inline(always)]
-    pub(super) fn update_access(&mut self, update: impl FnOnce(Access) -> Access) {
-        self.update_stamp(|stamp| (stamp & EPOCH) | update(Access(stamp & !EPOCH)).0);
+    pub(super) fn note_use(&mut self, now: Millis, settings: &Eviction) {
+        self.update_stamp(
+            #[inline(always)]
+            |stamp| (stamp & EPOCH) | Access(stamp & !EPOCH).again(now, settings).0,
+        );
     }
 
     #[inline(always)]

@@ -14,6 +14,7 @@ mod eviction;
 mod expiry;
 mod interest;
 mod load;
+mod lookup;
 mod prefetch;
 mod read;
 mod snapshot;

@@ -1,87 +1,30 @@
-//! Finding keys. An expired key is never found.
+//! Reading keys.
 
 use super::access::counts_uses;
+use super::lookup::Location;
 use super::{Entry, Keyspace, Loss, WrongType};
-use crate::encoding::Place;
-use crate::short;
 use crate::value::{Element, Value, View};
 
-/// Where a key is, or would be.
-#[derive(Clone, Copy)]
-pub(super) enum Location {
-    Found(Place),
-    Vacant { hash: u64 },
-}
-
-impl Location {
-    #[inline]
-    pub(super) fn place(self) -> Option<Place> {
-        if let Self::Found(place) = self { Some(place) } else { None }
-    }
-}
-
 impl Keyspace {
-    /// Finds a key. An expired one is freed on the way.
+    /// Counts a hit or a miss.
     #[inline(always)]
-    pub(super) fn locate(&mut self, key: &[u8]) -> Location {
-        if self.as_expected(key).is_some() {
-            Location::Found(self.expected)
-        } else {
-            self.search(key)
-        }
-    }
-
-    /// The entry at the expected place, if that is this key's and has not expired.
-    #[inline(always)]
-    fn as_expected(&self, key: &[u8]) -> Option<&Entry> {
-        let entry = self.database().table.whatever_is_at(self.expected)?;
-        (short::equal(entry.key(), key) && !entry.is_expired(self.horizon)).then_some(entry)
-    }
-
-    #[inline(never)]
-    fn search(&mut self, key: &[u8]) -> Location {
-        let table = &self.database().table;
-        let hash = table.hash(key);
-        match table.find(hash, key) {
-            Some(place) if table[place].is_expired(self.horizon) => self.reap(place, Loss::Expired),
-            Some(place) => return Location::Found(place),
-            None => {}
-        }
-        Location::Vacant { hash }
-    }
-
-    /// Like [`Self::locate`], and counts a hit or a miss.
-    #[inline(always)]
-    fn look_up(&mut self, key: &[u8]) -> Option<Place> {
-        let found = self.locate(key).place();
+    fn count_lookup(&mut self, location: Location) -> Option<&Entry> {
+        let found = location.place();
         *if found.is_some() { &mut self.tally.hits } else { &mut self.tally.misses } += 1;
-        found
-    }
-
-    /// Notes a use of the entry at `place`.
-    #[inline(always)]
-    pub(super) fn touch(&mut self, place: Place) -> &Entry {
-        let entry = &mut self.databases[self.selected].table[place];
-        entry.update_access(|access| access.again(self.now, &self.eviction));
-        entry
+        found.map(|place| &self.database().table[place])
     }
 
     /// Reads a key, which counts as using it.
-    #[inline(never)]
+    #[inline(always)]
     pub(crate) fn get(&mut self, key: &[u8]) -> Option<&Entry> {
-        self.look_up(key).map(|place| self.touch(place))
+        let location = self.locate_for_use(key);
+        self.count_lookup(location)
     }
 
     /// Reads a key without making it any less likely to be evicted.
     pub(crate) fn examine(&mut self, key: &[u8]) -> Option<&Entry> {
-        self.look_up(key).map(|place| &self.database().table[place])
-    }
-
-    /// Looks at a key and leaves no trace.
-    pub(crate) fn peek(&self, key: &[u8]) -> Option<&Entry> {
-        let search =
-            || self.database().table.get(key).filter(|entry| !entry.is_expired(self.horizon));
-        self.as_expected(key).or_else(search)
+        let location = self.locate(key);
+        self.count_lookup(location)
     }
 
     /// Reads a collection. A missing key reads as an empty one.

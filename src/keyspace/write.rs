@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::access::Access;
-use super::read::Location;
+use super::lookup::Location;
 use super::{Entry, Keyspace, Loss, Millis, WrongType};
 use crate::encoding::Place;
 use crate::value::{Editor, Kind, Outcome, StringMut, Type, Value};
@@ -24,7 +24,7 @@ impl Keyspace {
         key: &[u8],
         change: impl FnOnce(&mut Editor<T>) -> R,
     ) -> Result<Option<R>, WrongType> {
-        let Location::Found(place) = self.locate(key) else { return Ok(None) };
+        let Location::Found(place) = self.locate_for_use(key) else { return Ok(None) };
         self.edit_at(key, place, change).map(Some)
     }
 
@@ -36,17 +36,21 @@ impl Keyspace {
         key: &[u8],
         change: impl FnOnce(&mut Editor<T>) -> R,
     ) -> Result<R, WrongType> {
-        let location = self.locate(key);
+        let location = self.locate_for_use(key);
         if let Location::Found(place) = location {
             return self.edit_at(key, place, change);
         }
-        let mut entry = Entry::new(key, None, |label| Value::empty(T::KIND, label, &self.limits));
+        let mut entry = self.empty_entry(key, T::KIND);
         let (result, outcome) = entry.value_mut().edit(&self.limits, change);
         if outcome.changed && !entry.value().is_empty() {
             self.install(location, entry);
             self.note_edit::<T>(key, outcome);
         }
         Ok(result)
+    }
+
+    fn empty_entry(&self, key: &[u8], kind: Kind) -> Entry {
+        Entry::new(key, None, |label| Value::empty(kind, label, &self.limits))
     }
 
     #[inline(always)]
@@ -56,7 +60,7 @@ impl Keyspace {
         place: Place,
         change: impl FnOnce(&mut Editor<T>) -> R,
     ) -> Result<R, WrongType> {
-        if self.touch(place).value().kind() != T::KIND {
+        if self.database().table[place].value().kind() != T::KIND {
             return Err(WrongType);
         }
         self.preserve(place);
@@ -93,7 +97,7 @@ impl Keyspace {
     /// Makes a key a string, whatever it held.
     #[inline]
     pub(crate) fn set_string(&mut self, key: &[u8], text: &[u8], expiry: Expiry) {
-        let location = self.locate(key);
+        let location = self.locate_for_use(key);
         let found = location.place();
         let deadline = match expiry {
             Expiry::Never => None,
@@ -118,13 +122,12 @@ impl Keyspace {
             self.delete(key);
             return;
         }
-        let location = self.locate(key);
+        let location = self.locate_for_use(key);
         self.install(location, Entry::holding(key, deadline, value));
         self.note_change(key);
     }
 
     /// Adds an entry, in the place of any that has its key.
-    #[inline]
     fn install(&mut self, location: Location, mut entry: Entry) {
         let epoch = self.database().epoch;
         let place = match location {
@@ -135,16 +138,14 @@ impl Keyspace {
             }
         };
         self.preserve(place);
-        let access = self.database().table[place].access();
-        entry.set_stamp(epoch, access.again(self.now, &self.eviction));
+        entry.set_stamp(epoch, self.database().table[place].access());
         let old = self.database_mut().update(place, |old| mem::replace(old, entry));
         self.disposal.discard(old);
     }
 
     /// Sets or clears the deadline of a key that exists.
     pub(crate) fn set_deadline(&mut self, key: &[u8], deadline: Option<Millis>) {
-        let Location::Found(place) = self.locate(key) else { return };
-        self.touch(place);
+        let Location::Found(place) = self.locate_for_use(key) else { return };
         self.preserve(place);
         self.database_mut().update(place, |entry| entry.set_deadline(key, deadline));
         self.note_change(key);

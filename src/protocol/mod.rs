@@ -1,5 +1,6 @@
 //! RESP: requests in, replies out.
 
+mod lines;
 mod reply;
 mod request;
 #[cfg(test)]

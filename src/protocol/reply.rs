@@ -4,12 +4,10 @@
 
 use bytes::Bytes;
 
+use super::lines::{HEADER_ROOM, SHORT, write_bulk, write_header, write_short_bulk};
 use crate::number::FloatText;
 use crate::short;
 
-/// Room for a marker, any 64-bit number, and a line end.
-const HEADER_ROOM: usize = 24;
-const SHORT: usize = 32;
 const SMALLEST_BUFFER: usize = 512;
 /// How far the buffer is filled with zeros beyond what is asked for.
 const GROWTH_STEP: usize = 16 * 1024;
@@ -175,12 +173,8 @@ impl Reply {
     /// [`Self::bulk`] for the loops over collections, where a call would cost as much as the work.
     #[inline(always)]
     pub(crate) fn element(&mut self, bytes: &[u8]) {
-        // In room of a known size, a short string needs no further bounds checks.
-        match self.buffer.get_mut(self.len..).and_then(<[u8]>::first_chunk_mut::<{ 2 * SHORT }>) {
-            Some(room) if bytes.len() <= SHORT => {
-                room[..8].copy_from_slice(&SHORT_HEADERS[bytes.len()]);
-                self.len += write_content(room, 4 + usize::from(bytes.len() >= 10), bytes);
-            }
+        match self.buffer.get_mut(self.len..).and_then(<[u8]>::first_chunk_mut) {
+            Some(room) if bytes.len() <= SHORT => self.len += write_short_bulk(room, bytes),
             _ => self.long_bulk(bytes),
         }
     }
@@ -188,8 +182,7 @@ impl Reply {
     #[inline(never)]
     fn long_bulk(&mut self, bytes: &[u8]) {
         if let Some(room) = self.room(HEADER_ROOM + bytes.len() + 2) {
-            let start = write_header(room, b'$', bytes.len());
-            self.len += write_content(room, start, bytes);
+            self.len += write_bulk(room, bytes);
         }
     }
 
@@ -282,59 +275,4 @@ impl Reply {
             self.raw(b"*2\r\n");
         }
     }
-}
-
-/// The lines from `$0` to `$32`, each padded to a word.
-const SHORT_HEADERS: [[u8; 8]; SHORT + 1] = {
-    let (mut headers, mut len) = ([[0; 8]; SHORT + 1], 0);
-    while len <= SHORT {
-        let (tens, ones) = (b'0' + len as u8 / 10, b'0' + len as u8 % 10);
-        headers[len] = match len {
-            0..10 => [b'$', ones, b'\r', b'\n', 0, 0, 0, 0],
-            _ => [b'$', tens, ones, b'\r', b'\n', 0, 0, 0],
-        };
-        len += 1;
-    }
-    headers
-};
-
-/// Writes a bulk string after its header, and returns where it ends.
-#[inline(always)]
-fn write_content(room: &mut [u8], start: usize, bytes: &[u8]) -> usize {
-    let end = start + bytes.len();
-    short::copy(&mut room[start..], bytes);
-    room[end..end + 2].copy_from_slice(b"\r\n");
-    end + 2
-}
-
-/// Writes a line such as `$12`, and returns its length.
-#[inline(always)]
-fn write_header(room: &mut [u8], marker: u8, count: usize) -> usize {
-    let digit = |value: usize| b'0' + value as u8;
-    match count {
-        0..10 => {
-            room[..4].copy_from_slice(&[marker, digit(count), b'\r', b'\n']);
-            4
-        }
-        10..100 => {
-            room[..5].copy_from_slice(&[
-                marker,
-                digit(count / 10),
-                digit(count % 10),
-                b'\r',
-                b'\n',
-            ]);
-            5
-        }
-        _ => write_long_header(room, marker, count),
-    }
-}
-
-fn write_long_header(room: &mut [u8], marker: u8, count: usize) -> usize {
-    let mut printer = itoa::Buffer::new();
-    let digits = printer.format(count).as_bytes();
-    room[0] = marker;
-    room[1..=digits.len()].copy_from_slice(digits);
-    room[1 + digits.len()..][..2].copy_from_slice(b"\r\n");
-    digits.len() + 3
 }

@@ -1,12 +1,11 @@
 //! Looking inside a value, and trying it in other encodings.
 
 use super::{
-    Collection, End, Hash, HashMut, Large, List, ListMut, Set, SetMut, SortedSet, SortedSetMut,
-    Value, View,
+    Collection, Encoding, End, Hash, HashMut, Large, List, ListMut, Set, SetMut, SortedSet,
+    SortedSetMut, Value, View,
 };
 use crate::config::Limits;
 use crate::encoding::{IntsetRef, ZiplistRef};
-use crate::value::Encoding;
 
 impl Value {
     /// A copy, with the same label, in the encoding that a new key would get under `limits`.
@@ -45,7 +44,7 @@ impl Value {
         match (self.large(), self.encoding()) {
             (Some(Large::Quicklist(list)), _) => Some(list.dump().to_string()),
             (_, Encoding::Ziplist) => Some(self.ziplist().dump().to_string()),
-            (_, Encoding::Intset) => Some(dump_intset(IntsetRef::new(self.payload()))),
+            (_, Encoding::Intset) => Some(IntsetRef::new(self.payload()).dump()),
             _ => None,
         }
     }
@@ -64,25 +63,4 @@ impl Value {
             _ => Ok(()),
         }
     }
-}
-
-fn dump_intset(intset: IntsetRef) -> String {
-    let (bytes, width) = (intset.as_bytes(), intset.width());
-    let header = bytes.len() - intset.len() * width;
-    let mut lines = vec![
-        format!(
-            "intset: {} bytes, width {width} ({} bits), count {}",
-            bytes.len(),
-            width * 8,
-            intset.len()
-        ),
-        format!("offset  {:<16}  value", "bytes"),
-    ];
-    for (index, number) in intset.iter().enumerate() {
-        let offset = header + index * width;
-        let hex: String =
-            bytes[offset..][..width].iter().map(|byte| format!("{byte:02x}")).collect();
-        lines.push(format!("{offset:>6}  {hex:<16}  {number}"));
-    }
-    lines.join("\n")
 }

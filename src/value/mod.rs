@@ -34,7 +34,7 @@ pub(crate) use self::kind::{Encoding, Kind};
 pub(crate) use self::list::{List, ListMut};
 pub(crate) use self::load::{Builder, Draft, Flaw};
 pub(crate) use self::set::{Set, SetMut};
-pub(crate) use self::sorted_set::{Interval, NameBound, SortedSet, SortedSetMut};
+pub(crate) use self::sorted_set::{Interval, NameBound, SortedSet, SortedSetMut, rank_order};
 pub(crate) use self::string::StringMut;
 use crate::config::{Limits, ListEncoding};
 use crate::encoding::{

@@ -85,7 +85,7 @@ fn populate(context: &mut Context, args: Args) -> Result {
         return Err(Error::TOO_LONG);
     }
     let each = prefix.len() + size + budget::ELEMENT_OVERHEAD;
-    if count.saturating_mul(each) > headroom::machine_bytes() {
+    if !headroom::fits_machine(count.saturating_mul(each)) {
         return Err(Error::new("ERR that many keys would not fit in the machine's memory"));
     }
     for number in 0..count {

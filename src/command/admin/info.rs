@@ -8,6 +8,7 @@ use crate::command::engine::{Client, Engine, Scope};
 use crate::command::parse::is;
 use crate::command::table::row::*;
 use crate::command::{Args, Context, REDIS_VERSION, Result, table};
+use crate::headroom;
 use crate::value::{Kind, Threshold};
 
 #[rustfmt::skip]
@@ -127,7 +128,7 @@ fn memory(context: &Context, report: &mut Report) {
         report.add("mem_fragmentation_bytes", resident as i64 - used as i64);
     }
     report.add_size("used_memory_peak", context.state.stats.peak_memory);
-    if let Some(total) = process::system_bytes() {
+    if let Some(total) = headroom::machine_bytes() {
         report.add_size("total_system_memory", total);
     }
     report.add_size("maxmemory", eviction.maxmemory);

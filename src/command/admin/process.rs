@@ -12,10 +12,6 @@ pub(super) fn resident_bytes() -> Option<usize> {
     Some(field("/proc/self/statm", 1)? as usize * rustix::param::page_size())
 }
 
-pub(super) fn system_bytes() -> Option<usize> {
-    Some(field("/proc/meminfo", 1)? as usize * 1024)
-}
-
 /// The seconds of user and of system time.
 pub(super) fn cpu_seconds() -> Option<(f64, f64)> {
     let seconds = |index| {

@@ -6,6 +6,7 @@ use std::sync::{Arc, mpsc};
 
 use super::{DENIED, Engine, Hooks, Origin, Unplugged};
 use crate::config::Config;
+use crate::keyspace::Expiry;
 use crate::protocol::{Reply, Requests};
 
 fn refusal(config: Config, peer: &str) -> Option<&'static str> {
@@ -31,6 +32,26 @@ fn protected_mode_admits_strangers_only_with_a_password() {
 }
 
 #[test]
+fn memory_is_given_back_within_a_second_while_writes_go_on() {
+    static RELEASES: AtomicUsize = AtomicUsize::new(0);
+    let release_memory: Option<fn()> = Some(|| _ = RELEASES.fetch_add(1, SeqCst));
+    let mut engine = Engine::new(Config::ephemeral(), Hooks { release_memory, ..Hooks::default() });
+    engine.keys.set_string(b"k", &vec![0; 5_000_000], Expiry::Never);
+    for _ in 0..10 {
+        engine.tick();
+        engine.keys.set_string(b"k", b"small", Expiry::Never);
+    }
+    finish_background_work(&mut engine);
+    assert_eq!(RELEASES.load(SeqCst), 1);
+}
+
+fn finish_background_work(engine: &mut Engine) {
+    let (done, finished) = mpsc::channel();
+    engine.keys.disposal.after_pending(move || done.send(()).unwrap());
+    finished.recv().unwrap();
+}
+
+#[test]
 fn memory_that_came_and_went_between_two_ticks_is_given_back() {
     static RELEASES: AtomicUsize = AtomicUsize::new(0);
     let release_memory: Option<fn()> = Some(|| _ = RELEASES.fetch_add(1, SeqCst));
@@ -43,9 +64,10 @@ fn memory_that_came_and_went_between_two_ticks_is_given_back() {
         requests.decode(status.limits).unwrap();
         engine.run(client, &mut requests, &mut Reply::default());
     }
-    engine.tick();
-    let (done, finished) = mpsc::channel();
-    engine.keys.disposal.after_pending(move || done.send(()).unwrap());
-    finished.recv().unwrap();
-    assert_eq!(RELEASES.load(SeqCst), 1);
+    // The first tick finds that there have been writes, and the second finds a lull.
+    for releases in [0, 1, 1] {
+        engine.tick();
+        finish_background_work(&mut engine);
+        assert_eq!(RELEASES.load(SeqCst), releases);
+    }
 }

@@ -1,6 +1,6 @@
 //! Finding, deleting, renaming and copying keys.
 
-use crate::command::context::Datum;
+use crate::command::datum::Datum;
 use crate::command::parse::{self, Options};
 use crate::command::scan::{self, Filter};
 use crate::command::table::row::*;

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::command::budget::{ELEMENT_OVERHEAD, FREE_WORK};
-use crate::command::context::Datum;
+use crate::command::datum::Datum;
 use crate::command::parse::Options;
 use crate::command::table::row::*;
 use crate::command::{Args, Context, Error, Result};

@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use crate::command::context::{Datum, Mode};
+use crate::command::context::Mode;
+use crate::command::datum::Datum;
 use crate::command::engine::Timeout;
 use crate::command::multi_pop::MultiPop;
 use crate::command::table::row::*;

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use crate::command::context::Datum;
+use crate::command::datum::Datum;
 use crate::command::parse::{self, Options};
 use crate::command::table::row::*;
 use crate::command::{Args, Context, Error, Result};

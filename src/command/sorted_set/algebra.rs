@@ -3,13 +3,13 @@
 use std::ops::ControlFlow;
 
 use self::Operation::{Difference, Intersection, Union};
-use crate::command::context::Listing;
+use crate::command::datum::Listing;
 use crate::command::parse::{self, Options};
 use crate::command::table::row::*;
 use crate::command::{Args, Context, Error, Result, budget};
 use crate::keyspace::Keyspace;
 use crate::number::parse_float;
-use crate::value::{Collection, Element, Set, SortedSet, SortedSetMut, Value, View};
+use crate::value::{Collection, Element, Set, SortedSet, SortedSetMut, Value, View, rank_order};
 
 #[rustfmt::skip]
 pub(super) const ROWS: &[Row] = &[
@@ -159,10 +159,7 @@ impl<'a> Query<'a> {
                 sources[0].without(&sources[1..])
             }
         };
-        members.sort_unstable_by(|(one, one_score), (other, other_score)| {
-            let by_score = one_score.partial_cmp(other_score).expect("no score is NaN");
-            by_score.then_with(|| one.text().cmp(&other.text()))
-        });
+        members.sort_unstable_by(|&one, &other| rank_order(one, other));
         members
     }
 

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::command::context::Datum;
+use crate::command::datum::Datum;
 use crate::command::parse::{self, Keyword};
 use crate::command::table::row::*;
 use crate::command::{Args, Context, Error, Result, random, scan};

@@ -1,6 +1,6 @@
 //! Taking the lowest or highest members of sorted sets, with and without waiting.
 
-use crate::command::context::Datum;
+use crate::command::datum::Datum;
 use crate::command::multi_pop::MultiPop;
 use crate::command::table::row::*;
 use crate::command::{Args, Context, Error, Result, parse};

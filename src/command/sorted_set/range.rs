@@ -3,7 +3,7 @@
 use std::ops::{Bound, Range};
 
 use self::By::{Name, Rank, Score};
-use crate::command::context::Listing;
+use crate::command::datum::Listing;
 use crate::command::parse::{self, Options};
 use crate::command::table::row::*;
 use crate::command::{Args, Context, Error, Result};

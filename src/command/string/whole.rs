@@ -1,6 +1,6 @@
 //! Getting and setting whole strings.
 
-use crate::command::context::Datum;
+use crate::command::datum::Datum;
 use crate::command::keys::TimeUnit;
 use crate::command::parse::{self, Options};
 use crate::command::table::row::*;

@@ -11,7 +11,7 @@ mod tests;
 use std::iter;
 use std::ops::{ControlFlow, Range};
 
-use self::node::Node;
+use self::node::{Node, Owner};
 use self::search::{Path, Search};
 use super::{End, Item, Table};
 
@@ -22,15 +22,15 @@ const BACKWARD_STRIDE: usize = 128;
 
 pub(crate) struct Skiplist {
     /// A node of full height before the first member.
-    head: Node,
+    head: Owner,
     /// The levels in use.
     height: usize,
-    index: Table<Node>,
+    index: Table<Owner>,
 }
 
 impl Default for Skiplist {
     fn default() -> Self {
-        Self { head: Node::new(b"", 0.0, MAX_HEIGHT), height: 1, index: Table::default() }
+        Self { head: Owner::new(b"", 0.0, MAX_HEIGHT), height: 1, index: Table::default() }
     }
 }
 
@@ -44,7 +44,7 @@ impl Skiplist {
     }
 
     pub(crate) fn score(&self, member: &[u8]) -> Option<f64> {
-        self.index.get(member).map(|node| node.score())
+        self.index.get(member).map(|owner| owner.node().score())
     }
 
     /// For prefetching.
@@ -72,7 +72,7 @@ impl Skiplist {
 
     #[inline(always)]
     fn empty_path(&self) -> Path {
-        [(self.head, 0); MAX_HEIGHT]
+        [(self.head.node(), 0); MAX_HEIGHT]
     }
 
     #[inline(always)]
@@ -81,7 +81,7 @@ impl Skiplist {
         path: &'a mut Path,
         passes: F,
     ) -> Search<'a, F> {
-        Search::new(self.head, self.height, path, passes)
+        Search::new(self.head.node(), self.height, path, passes)
     }
 
     #[inline(always)]
@@ -106,7 +106,7 @@ impl Skiplist {
         decide: impl FnOnce(Option<f64>) -> Option<f64>,
     ) {
         let hash = self.index.hash(member);
-        let found = self.index.find(hash, member).map(|place| self.index[place]);
+        let found = self.index.find(hash, member).map(|place| self.index[place].node());
         let Some(score) = decide(found.map(Node::score)) else { return };
         assert!(!score.is_nan(), "scores must be ordered");
         match found {
@@ -114,9 +114,10 @@ impl Skiplist {
             None => {
                 assert!(self.len() < u32::MAX as usize, "a span cannot count more members");
                 let height = 1 + fastrand::u32(..).trailing_zeros() as usize / 2;
-                let node = Node::new(member, score, height.min(MAX_HEIGHT));
-                self.link(node, &self.path_to(score, member));
-                self.index.insert(hash, node);
+                let owner = Owner::new(member, score, height.min(MAX_HEIGHT));
+                let (node, path) = (owner.node(), self.path_to(score, member));
+                self.index.insert(hash, owner);
+                self.link(node, &path);
             }
         }
     }
@@ -166,16 +167,16 @@ impl Skiplist {
                 before.link(level, before.next(level), span);
             }
         }
-        while self.height > 1 && self.head.next(self.height - 1).is_none() {
+        while self.height > 1 && self.head.node().next(self.height - 1).is_none() {
             self.height -= 1;
         }
     }
 
     pub(crate) fn remove(&mut self, member: &[u8]) -> bool {
-        let Some(node) = self.index.remove(member) else { return false };
+        let Some(place) = self.index.place_of(member) else { return false };
+        let node = self.index[place].node();
         self.unlink(node, &self.path_to(node.score(), member));
-        // SAFETY: the node is out of the index and of every level.
-        unsafe { node.free() };
+        self.index.remove_at(place);
         true
     }
 
@@ -184,9 +185,9 @@ impl Skiplist {
         for _ in ranks {
             let Some(node) = path[0].0.next(0) else { break };
             self.unlink(node, &path);
-            self.index.remove(node.member());
-            // SAFETY: the node is out of the index and of every level.
-            unsafe { node.free() };
+            // The member's bytes go with the node, so they must not be borrowed by then.
+            let place = self.index.place_of(node.member()).expect("every node is in the index");
+            self.index.remove_at(place);
         }
     }
 
@@ -205,7 +206,7 @@ impl Skiplist {
         if from == End::Front {
             return self.nodes_from(ranks.start).take(ranks.len()).try_for_each(visit);
         }
-        let mut stride = [self.head; BACKWARD_STRIDE];
+        let mut stride = [self.head.node(); BACKWARD_STRIDE];
         while !ranks.is_empty() {
             let stride = &mut stride[..ranks.len().min(BACKWARD_STRIDE)];
             ranks.end -= stride.len();
@@ -216,7 +217,7 @@ impl Skiplist {
     }
 
     pub(crate) fn random(&self) -> Option<(&[u8], f64)> {
-        let node = self.index[self.index.random()?];
+        let node = self.index[self.index.random()?].node();
         Some((node.member(), node.score()))
     }
 
@@ -228,7 +229,9 @@ impl Skiplist {
         mut visit: impl FnMut(&'a [u8], f64),
     ) -> u64 {
         let index = &self.index;
-        index.scan(cursor, count, |place| visit(index[place].member(), index[place].score()))
+        index.scan(cursor, count, |place| {
+            visit(index[place].node().member(), index[place].node().score())
+        })
     }
 
     /// Checks the order, every span and the index.
@@ -268,14 +271,5 @@ impl Clone for Skiplist {
         let mut copy = Self::default();
         self.nodes_from(0).for_each(|node| copy.update(node.member(), |_| Some(node.score())));
         copy
-    }
-}
-
-impl Drop for Skiplist {
-    fn drop(&mut self) {
-        for node in self.index.iter().chain([&self.head]) {
-            // SAFETY: the index holds each node once, and dropping it reads none of them.
-            unsafe { node.free() };
-        }
     }
 }

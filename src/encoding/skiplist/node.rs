@@ -11,6 +11,7 @@
 //! spend 18 bytes beside their member.
 
 use std::hint::select_unpredictable;
+use std::num::NonZeroUsize;
 use std::{ptr, slice};
 
 use crate::encoding::thin::Word;
@@ -27,49 +28,64 @@ const LONG: u8 = u8::MAX;
 
 /// A handle on a node.
 ///
-/// The methods are sound because of what the skiplist upholds: it uses no handle after freeing
-/// its node, asks only for levels below a node's height, and writes only through `&mut self`.
+/// The methods are sound because of what the skiplist upholds: it uses no handle after dropping
+/// its [`Owner`], asks only for levels below a node's height, and writes only through `&mut self`.
 #[derive(Clone, Copy)]
-pub(super) struct Node(Word);
+pub(super) struct Node(NonZeroUsize);
 
-impl Node {
+/// The handle that a node is allocated and freed through, which has room for the index's tag.
+pub(super) struct Owner(Word);
+
+impl Owner {
     /// A node that links to nothing.
     pub(super) fn new(member: &[u8], score: f64, height: usize) -> Self {
         let length = u8::try_from(member.len()).unwrap_or(LONG);
         let start = member_offset(height, length);
-        let node = Self(Word::allocate(start + member.len()));
+        let owner = Self(Word::allocate(start + member.len()));
+        let node = owner.node();
         // SAFETY: the allocation has room for the header, where zeros are empty links, and then
         // for the member.
         unsafe {
-            node.0.pointer().write_bytes(0, start);
-            node.0.pointer().add(start).copy_from_nonoverlapping(member.as_ptr(), member.len());
+            node.pointer().write_bytes(0, start);
+            node.pointer().add(start).copy_from_nonoverlapping(member.as_ptr(), member.len());
         }
         node.set_score(score);
         node.write(HEIGHT, [height as u8, length]);
         if length == LONG {
             node.write(start - size_of::<usize>(), member.len());
         }
-        node
+        owner
     }
 
-    /// # Safety
-    ///
-    /// No handle on this node may be used again.
-    pub(super) unsafe fn free(self) {
-        // SAFETY: that is the size it was allocated with; the caller vouches for the rest.
-        unsafe { self.0.free(self.size()) }
+    #[inline]
+    pub(super) fn node(&self) -> Node {
+        Node(NonZeroUsize::new(self.0.pointer().addr()).expect("the address is not null"))
+    }
+}
+
+impl Drop for Owner {
+    fn drop(&mut self) {
+        // SAFETY: that is the size it was allocated with, and the skiplist has unlinked the node.
+        unsafe { self.0.free(self.node().size()) }
+    }
+}
+
+impl Node {
+    #[inline]
+    fn pointer(self) -> *mut u8 {
+        ptr::with_exposed_provenance_mut(self.0.get())
     }
 
     #[inline]
     fn read<T: Copy>(self, offset: usize) -> T {
         // SAFETY: the node is alive, and callers name header bytes that are a valid `T`.
-        unsafe { self.0.pointer().add(offset).cast::<T>().read_unaligned() }
+        unsafe { self.pointer().add(offset).cast::<T>().read_unaligned() }
     }
 
     #[inline]
     fn write<T: Copy>(self, offset: usize, value: T) {
         // SAFETY: as in `read`; no reference to a header field is ever made.
-        unsafe { self.0.pointer().add(offset).cast::<T>().write_unaligned(value) }
+        unsafe { self.pointer().add(offset).cast::<T>().write_unaligned(value) }
     }
 
     #[inline]
@@ -94,13 +110,13 @@ impl Node {
 
     #[inline]
     pub(super) fn next(self, level: usize) -> Option<Self> {
-        self.read::<Option<Word>>(self.link_offset(level)).map(Self)
+        self.read::<Option<NonZeroUsize>>(self.link_offset(level)).map(Self)
     }
 
     /// Has the processor start loading the next node of this level, if there is one.
     #[inline]
     pub(super) fn prefetch_next(self, level: usize) {
-        let next = self.next(level).map_or(ptr::null_mut(), |next| next.0.pointer());
+        let next = self.next(level).map_or(ptr::null_mut(), Self::pointer);
         prefetch(next);
     }
 
@@ -136,7 +152,7 @@ impl Node {
     pub(super) fn member<'a>(self) -> &'a [u8] {
         let (start, len) = self.member_place();
         // SAFETY: `new` wrote these bytes, and nothing changes them while the node lives.
-        unsafe { slice::from_raw_parts(self.0.pointer().add(start), len) }
+        unsafe { slice::from_raw_parts(self.pointer().add(start), len) }
     }
 
     fn size(self) -> usize {
@@ -151,10 +167,10 @@ fn member_offset(height: usize, length: u8) -> usize {
     UPPER_LEVELS + (height - 1) * LEVEL_SIZE + long_length
 }
 
-impl Item for Node {
+impl Item for Owner {
     #[inline]
     fn key(&self) -> &[u8] {
-        self.member()
+        self.node().member()
     }
 
     fn tag(&self) -> u16 {
@@ -166,7 +182,7 @@ impl Item for Node {
     }
 
     fn heap_bytes(&self) -> usize {
-        footprint(self.size())
+        footprint(self.node().size())
     }
 
     #[inline]

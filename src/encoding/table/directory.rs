@@ -1,6 +1,6 @@
 //! How a table's segments are found, split and merged.
 
-use super::{Item, Segment, Table};
+use super::{Item, Segment, Table, footprint};
 
 /// A full segment of this many items splits instead of growing. It has 1024 slots.
 const SPLIT_LEN: usize = 800;
@@ -40,7 +40,13 @@ impl<T: Item> Table<T> {
         self.segment_for(hash)
     }
 
+    /// The memory of the directory and of the list of segments.
+    pub(super) fn index_bytes(&self) -> usize {
+        footprint(size_of_val(&*self.segments)) + footprint(size_of_val(&*self.directory))
+    }
+
     fn split(&mut self, index: usize) {
+        self.bytes -= self.index_bytes();
         let old = &mut self.segments[index];
         let (prefix, depth) = (old.prefix << 1, old.depth + 1);
         self.bytes -= old.slot_bytes();
@@ -60,6 +66,7 @@ impl<T: Item> Table<T> {
         self.adopt(index, Segment::of(prefix, depth, low.len(), low.into_iter()));
         let high = Segment::of(prefix | 1, depth, high.len(), high.into_iter());
         self.adopt(self.segments.len(), high);
+        self.bytes += self.index_bytes();
     }
 
     /// Gives back what a removal from this segment has left unused.
@@ -86,6 +93,7 @@ impl<T: Item> Table<T> {
 
     /// Merges the two halves of a prefix, and returns the index of the whole.
     fn merge(&mut self, one: usize, other: usize) -> usize {
+        self.bytes -= self.index_bytes();
         let (kept, freed) = (one.min(other), one.max(other));
         let mut first = self.segments.swap_remove(freed);
         if freed < self.segments.len() {
@@ -109,6 +117,7 @@ impl<T: Item> Table<T> {
             self.directory = if depth == 0 { Box::default() } else { halved.collect() };
             self.segments.shrink_to_fit();
         }
+        self.bytes += self.index_bytes();
         kept
     }
 

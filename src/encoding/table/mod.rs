@@ -57,7 +57,7 @@ pub(crate) struct Table<T> {
     /// Each table has its own, or copying one into another in order would fill a single segment.
     seed: u64,
     len: usize,
-    /// The memory of the slots and the items.
+    /// All the memory that the table and its items own.
     bytes: usize,
     /// No segment has more slots than this.
     widest: usize,
@@ -70,7 +70,7 @@ impl<T: Item> Default for Table<T> {
             directory: Box::default(),
             seed: RandomState::new().hash_one(()),
             len: 0,
-            bytes: segment.slot_bytes(),
+            bytes: segment.slot_bytes() + footprint(size_of::<Segment<T>>()),
             widest: segment.slots.len(),
             segments: vec![segment],
         }
@@ -82,11 +82,9 @@ impl<T: Item> Table<T> {
         self.len
     }
 
-    /// All the memory that the table and its items own.
     #[inline]
     pub(crate) fn heap_bytes(&self) -> usize {
-        let segments = footprint(self.segments.len() * size_of::<Segment<T>>());
-        self.bytes + segments + footprint(size_of_val(&*self.directory))
+        self.bytes
     }
 
     #[inline(always)]
@@ -109,6 +107,11 @@ impl<T: Item> Table<T> {
     #[inline(always)]
     pub(crate) fn whatever_is_at(&self, place: Place) -> Option<&T> {
         self.segments.get(place.segment as usize)?.slots.get(place.slot as usize)?.as_ref()
+    }
+
+    #[inline(always)]
+    pub(crate) fn whatever_is_at_mut(&mut self, place: Place) -> Option<&mut T> {
+        self.segments.get_mut(place.segment as usize)?.slots.get_mut(place.slot as usize)?.as_mut()
     }
 
     /// Has the processor start loading the slots that finding this hash reads.

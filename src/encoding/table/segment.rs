@@ -10,6 +10,10 @@ use super::Item;
 use crate::encoding::footprint::{footprint, size_class};
 use crate::short;
 
+/// A segment of up to so many slots has no homes. Its items stand together at its start, so it can
+/// be filled to the last slot, and its size does not depend on their hashes.
+const MOST_PACKED: usize = 8;
+
 #[derive(Clone)]
 pub(super) struct Segment<T> {
     pub(super) slots: Vec<Option<T>>,
@@ -25,7 +29,7 @@ impl<T: Item> Segment<T> {
     /// A segment of `len` items, which come in the order of their tags.
     pub(super) fn of(prefix: u32, depth: u32, len: usize, items: impl Iterator<Item = T>) -> Self {
         let capacity = Self::whole_class(len + len / 4 + 2);
-        let homes = (capacity - capacity / 32 - 1) as u32;
+        let homes = if capacity > MOST_PACKED { (capacity - capacity / 32 - 1) as u32 } else { 0 };
         let slots = Vec::with_capacity(capacity);
         let mut segment = Self { slots, homes, len: len as u32, prefix, depth };
         segment.slots.resize_with(capacity, || None);
@@ -101,11 +105,14 @@ impl<T: Item> Segment<T> {
     }
 
     pub(super) fn is_full(&self) -> bool {
-        self.len >= self.homes - self.homes / 8
+        match self.homes {
+            0 => self.len() == self.slots.len(),
+            homes => self.len >= homes - homes / 8,
+        }
     }
 
     pub(super) fn is_sparse(&self) -> bool {
-        self.homes > 8 && self.len < self.homes / 2
+        self.len < self.homes / 2
     }
 
     /// Moves to the size that suits the items now here.

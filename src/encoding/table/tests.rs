@@ -22,7 +22,10 @@ fn number(member: &Member) -> u32 {
 
 fn assert_books_balance(table: &Table<Member>) {
     let slots: usize = table.segments.iter().map(Segment::slot_bytes).sum();
-    assert_eq!(table.bytes, slots + table.iter().map(Item::heap_bytes).sum::<usize>());
+    assert_eq!(
+        table.bytes,
+        table.index_bytes() + slots + table.iter().map(Item::heap_bytes).sum::<usize>()
+    );
     assert_eq!(table.walk(0).count(), table.len());
     assert!(table.walk(0).map(|(hash, _)| hash).is_sorted());
 }
@@ -91,4 +94,18 @@ fn random_items_are_fair_after_mass_deletion() {
     }
     assert_eq!(draws.len(), 600);
     assert!(draws.values().all(|count| (110..300).contains(count)));
+}
+
+#[test]
+fn a_small_table_has_the_same_size_whatever_its_seed() {
+    let sizes = || {
+        let mut table = Table::default();
+        let add = |key: u8| {
+            table.insert(table.hash(&[key]), Member::new(&[key]));
+            table.heap_bytes()
+        };
+        (0..8).map(add).collect::<Vec<_>>()
+    };
+    let first = sizes();
+    (0..200).for_each(|_| assert_eq!(sizes(), first));
 }

@@ -128,6 +128,10 @@ impl<'a> ZiplistRef<'a> {
         (offset > self.first()).then(|| offset - self.size_before(offset))
     }
 
+    pub(crate) fn has_wide_prevlen(self, offset: usize) -> bool {
+        entry::width_at(self.bytes, offset) == WIDE
+    }
+
     /// The size of the entry before `offset`, or 0 if there is none.
     #[inline(always)]
     pub(super) fn size_before(self, offset: usize) -> usize {

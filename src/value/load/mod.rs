@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 pub(crate) use self::builder::Builder;
 use super::set::MOST_INTEGERS;
-use super::{Element, Form, Kind, Large, Threshold, Value};
+use super::{Element, Form, Kind, Large, Threshold, Value, rank_order};
 use crate::config::{Limits, ListEncoding};
 use crate::encoding::{IntsetRef, ZiplistRef};
 use crate::number::parse_float;
@@ -19,9 +19,7 @@ use crate::number::parse_float;
 /// Up to so many names, comparing each with all others is quicker than hashing them.
 const FEW_NAMES: usize = 16;
 /// No double needs more text.
-const LONGEST_SCORE: usize = 24;
-/// The first byte of a ziplist entry whose `prevlen` takes five bytes.
-const WIDE_PREVLEN: u8 = 0xFE;
+const LONGEST_SCORE_TEXT: usize = 24;
 
 /// Why well-formed elements make no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -145,8 +143,8 @@ fn is_ranked(ziplist: ZiplistRef) -> bool {
         let (member, score_offset) = ziplist.read(offset);
         let (text, next) = ziplist.read(score_offset);
         let Ok(score) = score_of(text) else { return false };
-        if matches!(text, Element::Bytes(text) if text.len() > LONGEST_SCORE)
-            || ziplist.as_bytes()[offset] == WIDE_PREVLEN
+        if matches!(text, Element::Bytes(text) if text.len() > LONGEST_SCORE_TEXT)
+            || ziplist.has_wide_prevlen(offset)
             || previous.is_some_and(|previous| rank_order(previous, (member, score)).is_gt())
         {
             return false;
@@ -154,11 +152,6 @@ fn is_ranked(ziplist: ZiplistRef) -> bool {
         (offset, previous) = (next, Some((member, score)));
     }
     true
-}
-
-fn rank_order(one: (Element, f64), other: (Element, f64)) -> std::cmp::Ordering {
-    let by_score = one.1.partial_cmp(&other.1).expect("no score is NaN");
-    by_score.then_with(|| one.0.text().cmp(&other.0.text()))
 }
 
 fn score_of(element: Element) -> Result<f64, Flaw> {

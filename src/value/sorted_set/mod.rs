@@ -3,6 +3,7 @@
 mod edit;
 mod interval;
 
+use std::cmp::Ordering;
 use std::ops::{ControlFlow, Range};
 
 pub(crate) use self::edit::SortedSetMut;
@@ -161,6 +162,12 @@ impl<'a> Browse<'a> for SortedSet<'a> {
     fn has_random_access(self) -> bool {
         matches!(self, Self::Skiplist(_))
     }
+}
+
+/// The order of a sorted set: by score, and then by name.
+pub(crate) fn rank_order(one: (Element, f64), other: (Element, f64)) -> Ordering {
+    let by_score = one.1.partial_cmp(&other.1).expect("no score is NaN");
+    by_score.then_with(|| one.0.text().cmp(&other.0.text()))
 }
 
 /// The member at `offset`, its score, and the offset of the next member.

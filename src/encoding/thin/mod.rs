@@ -9,105 +9,25 @@
 //! No capacity is stored: the allocation is always the size class of what it holds. The tag and
 //! the flag belong to the owner, who can read them without touching the allocation.
 
-use std::alloc::{self, Layout};
+#[cfg(test)]
+mod tests;
+mod word;
+
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
-use std::num::NonZeroU64;
 use std::{fmt, ptr};
 
+use self::word::ALIGN;
+pub(super) use self::word::Word;
+pub(crate) use self::word::prefetch;
 use super::footprint::size_class;
 use super::{Buffer, footprint};
 
-const ALIGN: usize = 8;
 const ATTACHED: u64 = 1;
 const WIDE: u64 = 2;
 const FLAG: u64 = 4;
 const WIDE_FIELD: usize = 5;
 const LONGEST: usize = (1 << (8 * WIDE_FIELD)) - 1;
-const TAG_SHIFT: u32 = 48;
-const ADDRESS: u64 = (1 << TAG_SHIFT) - ALIGN as u64;
-
-/// The address of an allocation, with a 16-bit tag and three spare bits around it.
-#[derive(Clone, Copy)]
-pub(super) struct Word(NonZeroU64);
-
-impl Word {
-    /// Allocates at least `size` uninitialized bytes, aligned to 8.
-    #[inline]
-    pub(super) fn allocate(size: usize) -> Self {
-        let layout = layout(size);
-        // SAFETY: no size class is zero.
-        let address = unsafe { alloc::alloc(layout) }.expose_provenance() as u64;
-        assert!(address & !ADDRESS == 0, "addresses must fit in 48 bits");
-        Self(NonZeroU64::new(address).unwrap_or_else(|| alloc::handle_alloc_error(layout)))
-    }
-
-    /// # Safety
-    ///
-    /// `size` must be in the class that the word was allocated with, and no copy of the word may
-    /// be used to reach the allocation again.
-    #[inline]
-    pub(super) unsafe fn free(self, size: usize) {
-        // SAFETY: the caller vouches for the layout and for this being the last use.
-        unsafe { alloc::dealloc(self.pointer(), layout(size)) }
-    }
-
-    #[inline]
-    pub(super) fn pointer(self) -> *mut u8 {
-        ptr::with_exposed_provenance_mut((self.0.get() & ADDRESS) as usize)
-    }
-
-    /// Asks for the first 32 bytes, which may lie in two cache lines.
-    #[inline]
-    pub(super) fn prefetch(self) {
-        prefetch(self.pointer());
-        prefetch(self.pointer().wrapping_add(31));
-    }
-
-    #[inline]
-    pub(super) fn tag(self) -> u16 {
-        (self.0.get() >> TAG_SHIFT) as u16
-    }
-
-    #[inline]
-    pub(super) fn with_tag(self, tag: u16) -> Self {
-        self.with_bits(!0 << TAG_SHIFT, u64::from(tag) << TAG_SHIFT)
-    }
-
-    /// The same word, for an address `bytes` further on. That must be a multiple of 8.
-    #[inline]
-    fn moved_by(self, bytes: isize) -> Self {
-        self.with_bits(ADDRESS, self.0.get().wrapping_add_signed(bytes as i64))
-    }
-
-    #[inline]
-    fn has(self, bit: u64) -> bool {
-        self.0.get() & bit != 0
-    }
-
-    #[inline(always)]
-    fn with_bits(self, mask: u64, bits: u64) -> Self {
-        let word = (self.0.get() & !mask) | (bits & mask);
-        Self(NonZeroU64::new(word).expect("the address is not null"))
-    }
-}
-
-/// Has the processor start loading the memory at `address`, where it has a way to be told.
-#[inline(always)]
-pub(crate) fn prefetch<T>(address: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch has no effect that a program can see, whatever the address.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
-}
-
-#[inline]
-fn layout(size: usize) -> Layout {
-    Layout::from_size_align(size_class(size), ALIGN).expect("the size fits an isize")
-}
 
 #[inline(always)]
 fn length_field(bits: u64) -> usize {
@@ -172,7 +92,7 @@ impl<T> Thin<T> {
 
     #[inline(always)]
     fn header_len(&self) -> usize {
-        Self::attachment_len(self.word.0.get()) + length_field(self.word.0.get())
+        Self::attachment_len(self.word.bits()) + length_field(self.word.bits())
     }
 
     /// Where the attachment is, if there is one.
@@ -183,7 +103,7 @@ impl<T> Thin<T> {
 
     #[inline(always)]
     fn data(&self) -> *mut u8 {
-        self.word.pointer().wrapping_add(length_field(self.word.0.get()))
+        self.word.pointer().wrapping_add(length_field(self.word.bits()))
     }
 
     #[inline(always)]
@@ -235,7 +155,7 @@ impl<T> Thin<T> {
     /// The word must not be used again.
     #[inline]
     unsafe fn free(&mut self) {
-        let block = self.word.moved_by(-(Self::attachment_len(self.word.0.get()) as isize));
+        let block = self.word.moved_by(-(Self::attachment_len(self.word.bits()) as isize));
         // SAFETY: that is the start and the size that it was allocated with.
         unsafe { block.free(self.size()) }
     }
@@ -266,11 +186,27 @@ impl<T> Thin<T> {
         *self = new;
     }
 
+    fn change_len(&mut self, len: usize) {
+        let (old_len, header) = (self.len(), self.header_len());
+        let class = size_class(header + old_len);
+        let same_field = self.word.has(WIDE) == (len > usize::from(u8::MAX));
+        if !same_field || len > class || size_class(header + len) != class {
+            return self.reallocate(len);
+        }
+        // SAFETY: the new length fits the field and the class, and what it adds is zeroed.
+        unsafe {
+            if len > old_len {
+                self.data().add(old_len).write_bytes(0, len - old_len);
+            }
+            self.set_len(len);
+        }
+    }
+
     /// Moves the bytes and the attachment to an allocation for `len` bytes.
     fn reallocate(&mut self, len: usize) {
         // Whatever can panic comes first, so that the attachment never has two owners.
         let new = Self::allocate(self.word.has(ATTACHED), &[self.bytes()], len);
-        let word = new.word.with_bits(FLAG, self.word.0.get()).with_tag(self.tag());
+        let word = new.word.with_bits(FLAG, self.word.bits()).with_tag(self.tag());
         // SAFETY: both allocations start with room for the attachment, which moves; the old one
         // is then freed with its own size and forgotten.
         unsafe {
@@ -339,24 +275,6 @@ impl<T> Buffer for Thin<T> {
     }
 }
 
-impl<T> Thin<T> {
-    fn change_len(&mut self, len: usize) {
-        let (old_len, header) = (self.len(), self.header_len());
-        let class = size_class(header + old_len);
-        let same_field = self.word.has(WIDE) == (len > usize::from(u8::MAX));
-        if !same_field || len > class || size_class(header + len) != class {
-            return self.reallocate(len);
-        }
-        // SAFETY: the new length fits the field and the class, and what it adds is zeroed.
-        unsafe {
-            if len > old_len {
-                self.data().add(old_len).write_bytes(0, len - old_len);
-            }
-            self.set_len(len);
-        }
-    }
-}
-
 impl<T> Drop for Thin<T> {
     #[inline]
     fn drop(&mut self) {
@@ -382,39 +300,5 @@ impl<T: Clone> Clone for Thin<T> {
 impl<T> fmt::Debug for Thin<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "\"{}\"", self.bytes().escape_ascii())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::rc::Rc;
-
-    use super::*;
-
-    #[test]
-    fn resizing_keeps_the_bytes_the_attachment_and_the_owners_bits() {
-        let mut random = fastrand::Rng::with_seed(1);
-        let shared = Rc::new(());
-        let (mut thin, mut model) = (Thin::concat(&[b"ab", b"c"]), b"abc".to_vec());
-        thin.set_tag(0xbeef);
-        thin.set_flag(true);
-        let mut attached = false;
-        for _ in 0..2000 {
-            let len = random.usize(..600);
-            if random.u8(..10) == 0 {
-                attached = random.bool();
-                thin.attach(attached.then(|| Rc::clone(&shared)), len);
-            } else {
-                thin.resize(len);
-            }
-            model.resize(len, 0);
-            assert_eq!(thin.clone().bytes(), model);
-            assert_eq!((thin.tag(), thin.flag()), (0xbeef, true));
-            assert_eq!(Rc::strong_count(&shared), 1 + usize::from(attached));
-            random.fill(&mut model);
-            thin.bytes_mut().copy_from_slice(&model);
-        }
-        drop(thin);
-        assert_eq!(Rc::strong_count(&shared), 1);
     }
 }
