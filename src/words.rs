@@ -35,6 +35,11 @@ pub(crate) fn quote(word: &[u8]) -> String {
     quoted
 }
 
+/// Quotes up to `most` bytes of `text` for a message, and marks a cut.
+pub(crate) fn quote_start(text: &[u8], most: usize) -> String {
+    if text.len() > most { quote(&text[..most]) + "..." } else { quote(text) }
+}
+
 fn is_blank(byte: u8) -> bool {
     byte.is_ascii_whitespace() || byte == VERTICAL_TAB
 }

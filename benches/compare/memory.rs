@@ -72,7 +72,7 @@ const GROWING: [Growing; 3] = [
         remove: |key, _| format!("ZPOPMIN object:{key}"),
     },
 ];
-const GROWING_KEYS: usize = 30_000;
+const GROWING_KEYS: usize = 100_000;
 const GROWN_ELEMENTS: usize = 16;
 const CHURN_PER_KEY: usize = 8;
 const ELEMENT_TEXT: &str = "abcdefghijklmnopqrstuvwxyzabcdef";

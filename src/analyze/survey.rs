@@ -56,7 +56,7 @@ impl Survey {
 
     pub(super) fn note(&mut self, record: &Record) {
         match record {
-            Record::Key { entry, .. } if entry.deadline().is_some_and(|end| end < self.now) => {
+            Record::Key { entry, .. } if entry.is_expired(self.now) => {
                 self.expired += 1;
             }
             Record::Key { database, entry, .. } => self.add(*database, entry),

@@ -9,7 +9,7 @@ use super::directive::Directive;
 use super::error::{ConfigError, Place};
 use super::table::DIRECTIVES;
 use super::{Config, foreign, include, text};
-use crate::words::quote;
+use crate::words::quote_start;
 
 pub(super) const INCLUDE: &str = "include";
 
@@ -199,7 +199,7 @@ fn unreadable(place: &Place, path: &Path, error: &io::Error) -> ConfigError {
 }
 
 fn echo(text: &[u8]) -> String {
-    if text.len() > MAX_ECHO { quote(&text[..MAX_ECHO]) + "..." } else { quote(text) }
+    quote_start(text, MAX_ECHO)
 }
 
 fn unknown_directive(word: &[u8]) -> String {

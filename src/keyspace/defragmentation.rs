@@ -15,7 +15,7 @@ use super::{Database, Entry, Keyspace};
 const PAGE: usize = 64 * 1024;
 const LARGEST_BLOCK: usize = 10 * 1024;
 /// A page with less than this in use is sparse.
-const DENSE_BYTES: usize = PAGE / 16 * 15;
+const DENSE_BYTES: usize = PAGE / 32 * 31;
 /// Moving is worth it for this much waste, if that is also a fiftieth of the memory in use.
 const LEAST_WASTE: usize = 4 * PAGE;
 const LEAST_MEMORY: usize = 16 * PAGE;

@@ -92,7 +92,7 @@ impl Entry {
     }
 
     #[inline(always)]
-    pub(super) fn is_expired(&self, now: Millis) -> bool {
+    pub(crate) fn is_expired(&self, now: Millis) -> bool {
         self.deadline().is_some_and(|deadline| deadline < now)
     }
 

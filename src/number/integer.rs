@@ -1,4 +1,4 @@
-//! Integers in their one canonical spelling.
+//! Integers in their one canonical spelling, and in few bytes.
 
 /// Reads `text` as an integer only if printing that integer gives `text` back.
 ///
@@ -25,6 +25,13 @@ pub(crate) fn parse_int(text: &[u8]) -> Option<i64> {
         magnitude = magnitude * 10 + u64::from(digit);
     }
     if negative { 0i64.checked_sub_unsigned(magnitude) } else { i64::try_from(magnitude).ok() }
+}
+
+/// Reads a signed little-endian integer of one to eight bytes.
+#[inline]
+pub(crate) fn int_from_le_bytes(bytes: &[u8]) -> i64 {
+    let (&top, lower) = bytes.split_last().expect("an integer has at least one byte");
+    lower.iter().rfold(i64::from(top as i8), |number, &byte| (number << 8) | i64::from(byte))
 }
 
 #[cfg(test)]

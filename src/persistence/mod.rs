@@ -17,3 +17,6 @@ pub(crate) use self::log::{Durability, Hold};
 pub(crate) use self::log::{Ending, LogReader, Manifest};
 pub(crate) use self::recovery::{Replay, ReplayError, load_dump, recover};
 pub(crate) use self::store::{Purpose, Store};
+
+/// How much of a key a message shows.
+const LONGEST_SHOWN_KEY: usize = 128;

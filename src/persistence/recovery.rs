@@ -5,16 +5,17 @@ use std::io::{self, BufRead, BufReader};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use super::LONGEST_SHOWN_KEY;
 use super::disk::{Disk, at};
 use super::log::{Ending, Folder, LogReader};
 use super::rdb::{self, LoadOptions, Loaded};
 use crate::config::Storage;
 use crate::keyspace::Keyspace;
+use crate::words;
 
 const READ_BUFFER: usize = 256 * 1024;
 const PROGRESS_PERIOD: Duration = Duration::from_secs(2);
 const COMMANDS_PER_CLOCK_READ: u64 = 4096;
-const LONGEST_SHOWN_KEY: usize = 100;
 
 /// What a log is replayed on.
 pub(crate) trait Replay {
@@ -196,7 +197,7 @@ impl<T: Replay> Recovery<'_, T> {
             self.loaded.skipped += 1;
             return Ok(());
         }
-        let shown = |word: &&[u8]| crate::words::quote(&word[..word.len().min(LONGEST_SHOWN_KEY)]);
+        let shown = |word: &&[u8]| words::quote_start(word, LONGEST_SHOWN_KEY);
         let start = command.iter().take(2).map(shown).collect::<Vec<_>>().join(" ");
         let advice = if is_unsupported {
             "; skip-unsupported-keys yes leaves such commands out"

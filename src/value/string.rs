@@ -5,7 +5,7 @@
 
 use super::{Editor, Element, Form, Kind, Large, Type, Value};
 use crate::encoding::{Buffer, Thin};
-use crate::number::parse_int;
+use crate::number::{int_from_le_bytes, parse_int};
 use crate::short;
 
 const LONGEST_EMBSTR: usize = 44;
@@ -38,7 +38,7 @@ impl Value {
     #[inline(always)]
     pub(crate) fn as_string(&self) -> Option<Element<'_>> {
         match (self.form(), self.large()) {
-            (Form::Int, _) => Some(Element::Int(decode_int(self.payload()))),
+            (Form::Int, _) => Some(Element::Int(int_from_le_bytes(self.payload()))),
             (_, Some(Large::String(text))) => Some(Element::Bytes(text.bytes())),
             (Form::Embstr | Form::Raw, _) => Some(Element::Bytes(self.payload())),
             _ => None,
@@ -114,9 +114,4 @@ fn form_of_text(text: &[u8]) -> Form {
 fn width_of(number: i64) -> usize {
     let magnitude = number ^ (number >> 63);
     (i64::BITS - magnitude.leading_zeros()) as usize / 8 + 1
-}
-
-fn decode_int(bytes: &[u8]) -> i64 {
-    let (top, rest) = bytes.split_last().expect("an integer has at least one byte");
-    rest.iter().rev().fold(i64::from(*top as i8), |number, &byte| (number << 8) | i64::from(byte))
 }

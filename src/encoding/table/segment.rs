@@ -28,7 +28,8 @@ pub(super) struct Segment<T> {
 impl<T: Item> Segment<T> {
     /// A segment of `len` items, which come in the order of their tags.
     pub(super) fn of(prefix: u32, depth: u32, len: usize, items: impl Iterator<Item = T>) -> Self {
-        let capacity = Self::whole_class(len + len / 4 + 2);
+        let slack = if len < MOST_PACKED { 0 } else { len / 4 };
+        let capacity = Self::whole_class(len + slack + 2);
         let homes = if capacity > MOST_PACKED { (capacity - capacity / 32 - 1) as u32 } else { 0 };
         let slots = Vec::with_capacity(capacity);
         let mut segment = Self { slots, homes, len: len as u32, prefix, depth };

@@ -4,11 +4,9 @@ use std::fmt::{self, Display, Formatter};
 use std::io;
 
 use super::format::{NEWEST_REDIS_VERSION, VALKEY_VERSION};
+use crate::persistence::LONGEST_SHOWN_KEY;
 use crate::value::Flaw;
 use crate::words;
-
-/// How much of a key a message shows.
-const LONGEST_SHOWN_KEY: usize = 128;
 
 /// Displays as one line, with the cause, the key if there is one, and the offset.
 #[derive(Debug, thiserror::Error)]
@@ -22,9 +20,7 @@ impl Display for ReadError {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         write!(out, "{} (", self.cause)?;
         if let Some(key) = &self.key {
-            let (shown, rest) = key.split_at(key.len().min(LONGEST_SHOWN_KEY));
-            let ellipsis = if rest.is_empty() { "" } else { "..." };
-            write!(out, "key {}{ellipsis}, ", words::quote(shown))?;
+            write!(out, "key {}, ", words::quote_start(key, LONGEST_SHOWN_KEY))?;
         }
         write!(out, "offset {})", self.offset)
     }

@@ -19,6 +19,7 @@
 use smallvec::SmallVec;
 
 use super::error::{Cause, Result};
+use crate::number::int_from_le_bytes;
 use crate::value::Element;
 
 const HEADER_SIZE: usize = 6;
@@ -84,8 +85,7 @@ fn take_entry<'a>(rest: &mut &'a [u8]) -> Option<Element<'a>> {
 
 #[inline]
 fn take_int(rest: &mut &[u8], width: usize) -> Option<i64> {
-    let (&top, lower) = rest.split_off(..width)?.split_last()?;
-    Some(lower.iter().rfold(i64::from(top as i8), |number, &byte| (number << 8) | i64::from(byte)))
+    rest.split_off(..width).map(int_from_le_bytes)
 }
 
 /// Takes the end of an entry, if it says `size`. Redis gives sizes such as 16,383 one group more

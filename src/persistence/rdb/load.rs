@@ -87,9 +87,7 @@ fn store(
         Record::Key { database, entry, offset, .. } if database >= keys.databases().len() => {
             return Err(Cause::NoSuchDatabase(database).at(offset, Some(entry.key())));
         }
-        Record::Key { entry, .. }
-            if !options.keep_expired && entry.deadline().is_some_and(|at| at < keys.now()) =>
-        {
+        Record::Key { entry, .. } if !options.keep_expired && entry.is_expired(keys.now()) => {
             loaded.expired += 1;
         }
         Record::Key { database, entry, usage, offset } => {
