@@ -3,14 +3,14 @@
 use fastrand::Rng;
 
 use crate::Plan;
-use crate::load::{self, CONNECTIONS, PIPELINE, words};
-use crate::support::{Result, quantile};
+use crate::load::{self, CONNECTIONS, PIPELINE, median, words};
+use crate::support::Result;
 use crate::table::{self, Table, Verdict, grouped};
 
 const KEYS: usize = 20_000;
 const ELEMENTS: usize = 16;
 const REQUESTS: usize = 50_000;
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 
 /// A command with holes: `{key}` is a number below [`KEYS`], `{element}` one below [`ELEMENTS`],
 /// and `{number}` one below a million. Each hole gets its own random number.
@@ -117,18 +117,15 @@ pub(crate) fn run(plan: &Plan) -> Result<()> {
         })?;
         for (name, templates) in family.workloads {
             let mut rng = load::seeded();
-            let mut samples = vec![Vec::new(); servers.len()];
-            // Rounds alternate between the servers, so that a noisy second hits them all. Each has
-            // new commands, because a repeated write would change nothing.
-            for _ in 0..ROUNDS {
+            // Each round has new commands, because a repeated write would change nothing.
+            let script = |_| {
                 let templates = templates.iter().cycle().take(plan.count(REQUESTS));
                 let commands = templates.map(|template| expand(template, keys, &mut rng));
-                let script: Vec<_> = load::batches(commands, PIPELINE).collect();
-                for (server, samples) in servers.iter().zip(&mut samples) {
-                    samples.push(load::cpu_per_command(server, &script)?);
-                }
-            }
-            table.row(name, samples.iter().map(|samples| quantile(samples, 0.5)));
+                Vec::from_iter(load::batches(commands, PIPELINE))
+            };
+            let scripts: Vec<_> = (0..ROUNDS).map(script).collect();
+            let measure = |server: &_, round: usize| load::cpu_per_command(server, &scripts[round]);
+            table.row(name, load::in_turn(&servers, ROUNDS, measure)?.into_iter().map(median));
         }
     }
     table.summarize();

@@ -6,14 +6,15 @@ use fastrand::Rng;
 
 use crate::Plan;
 use crate::contender::Contender;
-use crate::load::{self, CONNECTIONS, small_hash};
+use crate::load::{self, CONNECTIONS, median, small_hash};
 use crate::machine::{Pin, Role, cpu_nanoseconds};
 use crate::support::{Batch, Client, Result, Server, quantile};
 use crate::table::{self, Table, Verdict};
 
 const KEYS: usize = 20_000;
-const LONE_REQUESTS: usize = 10_000;
-const CROWD_REQUESTS: usize = 50_000;
+const LONE_REQUESTS: usize = 3_000;
+const CROWD_REQUESTS: usize = 20_000;
+const ROUNDS: usize = 9;
 
 /// In microseconds.
 struct Figures {
@@ -24,25 +25,29 @@ struct Figures {
 }
 
 pub(crate) fn run(plan: &Plan) -> Result<()> {
-    let method = "HGET and HSET, four to one, with one request in flight per client; in \
-                  microseconds. With `io-threads` the server may use every CPU, the one of the \
-                  load generator included; otherwise each has its own.";
-    table::print_heading("Latency", method);
+    let method = format!(
+        "HGET and HSET, four to one, with one request in flight per client; in microseconds, the \
+         median of {ROUNDS} rounds. With `io-threads` the server may use every CPU, the one of the \
+         load generator included; otherwise each has its own."
+    );
+    table::print_heading("Latency", &method);
     let mut table = Table::begin(plan, "Measure", Verdict::Ratio);
     let cases =
         [(1, 1, LONE_REQUESTS), (CONNECTIONS, 1, CROWD_REQUESTS), (CONNECTIONS, 2, CROWD_REQUESTS)];
     for (clients, threads, requests) in cases {
         let keys = plan.count(KEYS);
         let script = load::script(plan.count(requests), 1, |rng| request(rng, keys));
-        let figures = plan.each(|contender| {
+        let servers = plan.each(|contender| {
             let server = start(contender, threads)?;
             load::fill(&server, (0..keys).map(small_hash))?;
-            measure(&server, clients, &script)
+            Ok(server)
         })?;
+        let rounds =
+            load::in_turn(&servers, ROUNDS, |server, _| measure(server, clients, &script))?;
         let plural = if clients == 1 { "" } else { "s" };
         let mut row = |name: &str, figure: fn(&Figures) -> f64| {
             let label = format!("{clients} client{plural}, `io-threads {threads}`: {name}");
-            table.row(&label, figures.iter().map(figure));
+            table.row(&label, rounds.iter().map(|rounds| median(rounds.iter().map(figure))));
         };
         row("p50", |figures| figures.p50);
         row("p99", |figures| figures.p99);

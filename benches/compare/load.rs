@@ -6,7 +6,7 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use crate::machine::{Pin, Role, cpu_nanoseconds};
-use crate::support::{Batch, Client, Result, Server};
+use crate::support::{Batch, Client, Result, Server, quantile};
 
 pub(crate) const PIPELINE: usize = 32;
 pub(crate) const CONNECTIONS: usize = 32;
@@ -114,4 +114,23 @@ pub(crate) fn script(
 ) -> Vec<Batch> {
     let mut rng = seeded();
     batches((0..count).map(|_| command(&mut rng)), depth).collect()
+}
+
+/// Each subject's figures, by round. The subjects take turns, so that a noisy second hits them all.
+pub(crate) fn in_turn<S, T>(
+    subjects: &[S],
+    rounds: usize,
+    measure: impl Fn(&S, usize) -> Result<T>,
+) -> Result<Vec<Vec<T>>> {
+    let mut figures: Vec<Vec<T>> = subjects.iter().map(|_| Vec::new()).collect();
+    for round in 0..rounds {
+        for (subject, figures) in subjects.iter().zip(&mut figures) {
+            figures.push(measure(subject, round)?);
+        }
+    }
+    Ok(figures)
+}
+
+pub(crate) fn median(samples: impl IntoIterator<Item = f64>) -> f64 {
+    quantile(&Vec::from_iter(samples), 0.5)
 }

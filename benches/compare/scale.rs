@@ -3,47 +3,62 @@
 use fastrand::Rng;
 
 use crate::Plan;
-use crate::contender::Contender;
-use crate::load::{self, PIPELINE, small_hash};
-use crate::support::{Result, quantile};
+use crate::load::{self, PIPELINE, median, small_hash};
+use crate::support::{Result, Server};
 use crate::table::{self, Table, Verdict, grouped};
 
 const FEW_KEYS: usize = 100_000;
 const FACTOR: usize = 10;
-const REQUESTS: usize = 100_000;
-const ROUNDS: usize = 3;
+const REQUESTS: usize = 50_000;
+const ROUNDS: usize = 25;
+const COMMANDS: [(&str, &str); 2] = [("HGET", "job"), ("HINCRBY", "age 1")];
 
-const MEASURES: [&str; 3] = ["Bytes per key", "HGET, ns", "HINCRBY, ns"];
-
-pub(crate) fn run(plan: &Plan) -> Result<()> {
-    let method = "Hashes of three fields, read and written at random, pipelined.";
-    table::print_heading("Ten times the keys", method);
-    let keys = plan.count(FEW_KEYS);
-    let few = plan.each(|contender| measure(plan, contender, keys))?;
-    let many = plan.each(|contender| measure(plan, contender, keys * FACTOR))?;
-
-    let mut table = Table::begin(plan, "Measure", Verdict::Ratio);
-    for (i, name) in MEASURES.iter().enumerate() {
-        for (keys, figures) in [(keys, &few), (keys * FACTOR, &many)] {
-            table.row(&format!("{name}, {} keys", grouped(keys)), figures.iter().map(|f| f[i]));
-        }
-        let growth = few.iter().zip(&many).map(|(few, many)| many[i] / few[i]);
-        table.row(&format!("{name}, growth factor"), growth);
-    }
-    Ok(())
+/// A server with few keys or with many.
+struct Filled {
+    server: Server,
+    /// Which of the two sizes it has.
+    size: usize,
+    bytes_per_key: f64,
 }
 
-fn measure(plan: &Plan, contender: &Contender, keys: usize) -> Result<[f64; MEASURES.len()]> {
-    let server = contender.start_pinned("")?;
-    let bytes = load::growth(&server, (0..keys).map(small_hash))? / keys as f64;
-    let cpu = |verb: &str, arguments: &str| -> Result<f64> {
-        let command = |rng: &mut Rng| format!("{verb} user:{} {arguments}", rng.usize(..keys));
-        let requests = plan.count(REQUESTS);
-        // No round repeats another's keys, which would find them in the CPU's cache.
-        let script = load::script(requests * ROUNDS, PIPELINE, command);
-        let rounds = script.chunks(script.len().div_ceil(ROUNDS));
-        let samples = rounds.map(|round| load::cpu_per_command(&server, round));
-        Ok(quantile(&samples.collect::<Result<Vec<_>>>()?, 0.5))
+pub(crate) fn run(plan: &Plan) -> Result<()> {
+    let method = format!(
+        "Hashes of three fields, read and written at random, pipelined. CPU time is the median of \
+         {ROUNDS} rounds, in which all servers of both sizes take turns."
+    );
+    table::print_heading("Ten times the keys", &method);
+    let sizes = [1, FACTOR].map(|factor| factor * plan.count(FEW_KEYS));
+    let mut servers = Vec::new();
+    for (size, keys) in sizes.into_iter().enumerate() {
+        servers.extend(plan.each(|contender| {
+            let server = contender.start_pinned("")?;
+            let bytes_per_key = load::growth(&server, (0..keys).map(small_hash))? / keys as f64;
+            Ok(Filled { server, size, bytes_per_key })
+        })?);
+    }
+
+    let mut table = Table::begin(plan, "Measure", Verdict::Ratio);
+    let mut rows = |name: &str, figures: Vec<f64>| {
+        let (few, many) = figures.split_at(plan.contenders.len());
+        for (keys, figures) in sizes.into_iter().zip([few, many]) {
+            table.row(&format!("{name}, {} keys", grouped(keys)), figures.to_vec());
+        }
+        let growth = few.iter().zip(many).map(|(few, many)| many / few);
+        table.row(&format!("{name}, growth factor"), growth);
     };
-    Ok([bytes, cpu("HGET", "job")?, cpu("HINCRBY", "age 1")?])
+    rows("Bytes per key", servers.iter().map(|filled| filled.bytes_per_key).collect());
+    for (verb, arguments) in COMMANDS {
+        // No round repeats another's keys, which would find them in the CPU's cache.
+        let scripts = sizes.map(|keys| {
+            let command = |rng: &mut Rng| format!("{verb} user:{} {arguments}", rng.usize(..keys));
+            load::script(plan.count(REQUESTS) * ROUNDS, PIPELINE, command)
+        });
+        let rounds = load::in_turn(&servers, ROUNDS, |filled, round| {
+            let script = &scripts[filled.size];
+            let batches = script.len() / ROUNDS;
+            load::cpu_per_command(&filled.server, &script[round * batches..][..batches])
+        })?;
+        rows(&format!("{verb}, ns"), rounds.into_iter().map(median).collect());
+    }
+    Ok(())
 }

@@ -7,8 +7,8 @@ use fastrand::Rng;
 use crate::Plan;
 use crate::chart::{self, Panel};
 use crate::contender::setting;
-use crate::load::{self, PIPELINE, words};
-use crate::support::{Result, Server, quantile};
+use crate::load::{self, PIPELINE, median, words};
+use crate::support::{Result, Server};
 use crate::table::{self, grouped, rounded};
 
 const SIZES: [usize; 9] = [8, 16, 32, 64, 128, 256, 512, 1024, 2048];
@@ -16,7 +16,7 @@ const SIZES: [usize; 9] = [8, 16, 32, 64, 128, 256, 512, 1024, 2048];
 /// Spread over as many keys as it takes, so that every size touches a like amount of memory.
 const TOTAL_ENTRIES: usize = 65_536;
 const LOOKUPS: usize = 12_000;
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 9;
 
 struct Kind {
     name: &'static str,
@@ -138,7 +138,7 @@ fn measure(
         };
         let script = load::script(plan.count(LOOKUPS), PIPELINE, lookup);
         let samples = (0..ROUNDS).map(|_| load::cpu_per_command(server, &script));
-        curves.nanoseconds.push(quantile(&samples.collect::<Result<Vec<_>>>()?, 0.5));
+        curves.nanoseconds.push(median(samples.collect::<Result<Vec<_>>>()?));
     }
     Ok(curves)
 }

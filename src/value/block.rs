@@ -1,11 +1,13 @@
 //! A value's own allocation, for the keyspace's dealings with the allocator and the cache.
 
+use std::ops::Range;
+
 use super::{Large, Value};
 use crate::encoding::{Buffer, Item, Table, prefetch};
 
 const CACHE_LINE: usize = 64;
 /// A scan that goes further than this gives the processor time to notice, and fetch by itself.
-const PREFETCHED_BYTES: usize = 8 * CACHE_LINE;
+const LINES_PER_END: usize = 4;
 const LONGEST_NAME: usize = 256;
 
 impl Value {
@@ -31,7 +33,7 @@ impl Value {
         self.0.prefetch();
     }
 
-    /// Asks for the rest of a compact value. Of a large one it asks for the slot of the field or the
+    /// Asks for both ends of a compact value. Of a large one it asks for the slot of the field or the
     /// member that `names` gives, and returns the hash for [`Self::prefetch_item`].
     #[inline(always)]
     pub(crate) fn prefetch_within<'a>(
@@ -41,14 +43,16 @@ impl Value {
         if let Some(large) = self.large() {
             return large.prefetch_slot(names());
         }
-        let bytes = self.0.bytes();
-        let (start, len) = (bytes.as_ptr(), bytes.len().min(PREFETCHED_BYTES));
-        let mut offset = CACHE_LINE;
-        while offset < len {
-            prefetch(start.wrapping_add(offset));
-            offset += CACHE_LINE;
+        let Range { start, end } = self.0.bytes().as_ptr_range();
+        let (mut front, mut back) = (start.wrapping_add(CACHE_LINE), end.wrapping_sub(1));
+        for _ in 0..LINES_PER_END {
+            prefetch(back);
+            if front >= back {
+                break;
+            }
+            prefetch(front);
+            (front, back) = (front.wrapping_add(CACHE_LINE), back.wrapping_sub(CACHE_LINE));
         }
-        prefetch(bytes.as_ptr_range().end.wrapping_sub(1));
         None
     }
 

@@ -22,6 +22,37 @@ fn any_bytes_can_be_keys_and_values() {
     client.check("SET \"\" \"\"\nGET \"\" -> \"\"\nSET big m*3000000\nGET big -> \"m*3000000\"");
 }
 
+/// A pipeline's keys are found ahead of time, and its commands may then move or replace them.
+#[test]
+fn a_pipeline_gets_the_replies_that_its_requests_would_get_one_by_one() {
+    const TEMPLATES: &str = "SET K N,GET K,INCR K,DEL K K,MGET K K K,RENAME K K,COPY K K,MOVE K 1,\
+        SELECT 0,SELECT 1,SWAPDB 0 1,PEXPIREAT K 1,SET K N EX 999,PERSIST K,EXISTS K K,TYPE K,\
+        HSET K N N N N,HGET K N,ZADD K N N N N,ZRANK K N,SADD K mN,SREM K mN,RPUSH K N,LPOP K";
+    let (templates, mut random) =
+        (Vec::from_iter(TEMPLATES.split(',')), fastrand::Rng::with_seed(1));
+    let servers = [TestServer::start(), TestServer::start()];
+    let [mut piped, mut single] = servers.each_ref().map(TestServer::client);
+    for client in [&mut piped, &mut single] {
+        client.check("CONFIG SET hash-max-ziplist-entries 2 zset-max-ziplist-entries 2");
+    }
+    for _ in 0..60 {
+        let (length, keys) = (random.usize(2..150), random.usize(1..40));
+        let mut expand = |_| {
+            let words = templates[random.usize(..templates.len())].split(' ');
+            Vec::from_iter(words.map(|word| match word {
+                "K" => format!("key{}", random.usize(..keys)),
+                "N" | "mN" => word.replace('N', &random.usize(..6).to_string()),
+                _ => word.to_owned(),
+            }))
+        };
+        let commands = Vec::from_iter((0..length).map(&mut expand));
+        piped.write(&commands.iter().flat_map(|words| request(words)).collect::<Vec<_>>());
+        for words in &commands {
+            assert_eq!(piped.read(), single.call(words), "{words:?}");
+        }
+    }
+}
+
 #[test]
 fn a_request_may_be_split_at_any_byte() {
     let server = TestServer::start();
