@@ -1,18 +1,17 @@
 //! Asking for the memory of a lookup a few lookups early.
 //!
 //! A lookup waits for memory three times: for the slot, for the start of the entry, and for the rest
-//! of a compact value. In a large value it waits for another slot and item instead. The first
-//! wait is shared by a group of lookups, and the others pass while earlier commands run. None of
+//! of a compact value. In a large value it waits for another slot and item instead. The first two
+//! waits are shared by a group of lookups, and the others pass while earlier commands run. None of
 //! this changes anything, so a wrong guess costs only time.
 
 use super::{Entry, Keyspace};
 use crate::encoding::{Place, Table};
 
 const GROUP: usize = 32;
-/// How many lookups early an entry is asked for, then its value, and then the item in a large one.
-const ENTRY_LEAD: usize = 10;
-const VALUE_LEAD: usize = 5;
-const ITEM_LEAD: usize = 2;
+/// How many lookups early a value is asked for, and then the item in a large one.
+const VALUE_LEAD: usize = 7;
+const ITEM_LEAD: usize = 3;
 /// Hashing a longer argument twice would cost more than it can save.
 const LONGEST_KEY: usize = 256;
 
@@ -53,11 +52,7 @@ impl<'a, L: Lookup> Lookahead<'a, L> {
         if position == 0 {
             self.start_group(table, index);
         }
-        let left = (GROUP - position).min(self.lookups.len() - index);
-        if ENTRY_LEAD < left {
-            self.ask_for_entry(table, index + ENTRY_LEAD);
-        }
-        if VALUE_LEAD < left {
+        if position + VALUE_LEAD < GROUP {
             self.ask_for_value(table, index + VALUE_LEAD);
         }
         if let Some(&hash @ 1..) = self.hashes.get(position + ITEM_LEAD)
@@ -82,14 +77,10 @@ impl<'a, L: Lookup> Lookahead<'a, L> {
             *hash = table.hash(&key[..key.len().min(LONGEST_KEY)]);
             table.prefetch_slot(*hash);
         }
-        let indexes = start..start + group.len();
-        indexes.clone().take(ENTRY_LEAD).for_each(|index| self.ask_for_entry(table, index));
-        indexes.take(VALUE_LEAD).for_each(|index| self.ask_for_value(table, index));
-    }
-
-    #[inline(always)]
-    fn ask_for_entry(&mut self, table: &Table<Entry>, index: usize) {
-        self.places[index % GROUP] = table.prefetch_item(self.hashes[index % GROUP]);
+        for (place, &hash) in self.places.iter_mut().zip(&self.hashes[..group.len()]) {
+            *place = table.prefetch_item(hash);
+        }
+        (start..start + VALUE_LEAD).for_each(|index| self.ask_for_value(table, index));
     }
 
     #[inline(always)]
