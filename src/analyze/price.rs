@@ -6,11 +6,11 @@ use crate::config::Limits;
 use crate::value::Kind;
 
 /// The server's CPU time for one small request that is not pipelined.
-const REQUEST_NS: f64 = 9850.0;
+const REQUEST_NS: f64 = 7230.0;
 
 // What each entry of a compact value adds to the average lookup.
-const HASH_SCAN_NS: f64 = 2.56;
-const SORTED_SET_SCAN_NS: f64 = 2.96;
+const HASH_SCAN_NS: f64 = 1.19;
+const SORTED_SET_SCAN_NS: f64 = 1.25;
 const LIST_SCAN_NS: f64 = 0.49;
 
 /// What reading from a compressed quicklist node adds.
