@@ -133,6 +133,13 @@ pub(super) fn read_int(bytes: &[u8], body: usize, encoding: u8) -> i64 {
     }
 }
 
+/// Whether an integer's body holds `number`. Its lowest byte rejects most without decoding them.
+#[inline(always)]
+pub(super) fn is_int(bytes: &[u8], body: usize, encoding: u8, number: i64) -> bool {
+    (bytes[body + 1] == number as u8 || encoding == IMMEDIATE_0.wrapping_add(number as u8))
+        && read_int(bytes, body, encoding) == number
+}
+
 /// The offset that follows the entry at `offset`.
 #[inline(always)]
 pub(super) fn skip(bytes: &[u8], offset: usize) -> usize {

@@ -35,7 +35,7 @@ impl<'a> Needle<'a> {
         let content = match encoding {
             ..STR_14 => body + 1..body + 1 + usize::from(encoding),
             INT_16.. => {
-                let equal = self.int.is_some_and(|n| n == entry::read_int(bytes, body, encoding));
+                let equal = self.int.is_some_and(|n| entry::is_int(bytes, body, encoding, n));
                 return (equal, body + entry::int_body_size(encoding));
             }
             _ => entry::long_string(bytes, body),

@@ -35,11 +35,11 @@ impl ZiplistRef<'_> {
             if may_end_with(bytes[last.data - 1]) && needle.test(bytes, last.name).0 {
                 return Some(last);
             }
-            let first = Pair { name: front, data: entry::skip(bytes, front) };
-            if may_end_with(bytes[first.data - 1]) && needle.test(bytes, first.name).0 {
-                return Some(first);
+            let (is_equal, data) = needle.test(bytes, front);
+            if is_equal {
+                return Some(Pair { name: front, data });
             }
-            front = entry::skip(bytes, first.data);
+            front = entry::skip(bytes, data);
             back = last.name - entry::read_prevlen(bytes, last.name);
         }
         None
