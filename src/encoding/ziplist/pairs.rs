@@ -52,6 +52,17 @@ mod tests {
     use crate::encoding::{End, ZiplistMut, samples};
 
     #[test]
+    fn a_name_is_found_in_the_forms_that_old_releases_gave_it() {
+        // 5 in 16 bits, 7 as text, and -1 in 32 bits, each with the value 0.
+        let bytes = b"\x1e\0\0\0\x1b\0\0\0\x06\0\
+                      \x00\xc0\x05\0\x04\xf1\x02\x017\x03\xf1\x02\xd0\xff\xff\xff\xff\x06\xf1\xff";
+        let list = ZiplistRef::checked(bytes).unwrap();
+        let found =
+            ["5", "7", "-1", "0", "261"].map(|name| Some(list.find_pair(name.into())?.name));
+        assert_eq!(found, [Some(10), Some(16), Some(21), None, None]);
+    }
+
+    #[test]
     fn a_pair_is_found_where_a_plain_walk_finds_it() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..300 {
