@@ -133,7 +133,7 @@ const KEYS: &[&str] = &[
 const SERVER: &[&str] = &[
     "(PING [element]|ECHO element|READONLY|ROLE|AUTH element [element])",
     "(FLUSHDB|FLUSHALL) [SYNC|ASYNC]",
-    "CLIENT (SETNAME element|GETNAME|UNBLOCK 99999 [TIMEOUT|ERROR])",
+    "CLIENT (SETNAME text|GETNAME|UNBLOCK 99999 [TIMEOUT|ERROR])",
     "CLIENT KILL (ID 99999|TYPE (PUBSUB|MASTER|REPLICA)|ADDR element|LADDR element) [SKIPME (YES|NO)]",
     "CLIENT LIST (ID 99999|TYPE PUBSUB)",
     "(PUBLISH|SPUBLISH) element element",

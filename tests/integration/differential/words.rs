@@ -103,7 +103,7 @@ fn element(rng: &mut Rng) -> Word {
     }
 }
 
-/// A value for a string or a field. None is huge, since LCS takes quadratic time.
+/// A value or a client's name. None is huge: LCS takes quadratic time, and names have a limit.
 fn text(rng: &mut Rng) -> Word {
     match rng.u8(..6) {
         0 => one_of(rng, FLOATS),
